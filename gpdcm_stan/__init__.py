@@ -1,0 +1,30 @@
+"""Statistical data fusion with the Gaussian-process data combination model.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names are imported on first use, so that ``gpdcm --help`` does not wait for pandas and SciPy.
+_HOMES = {
+    "FusionWarning": "errors",
+    "InputError": "errors",
+    "SamplerError": "errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

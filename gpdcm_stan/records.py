@@ -1,0 +1,75 @@
+"""The array records that pass between the pandas layer and the methods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Kind = Literal["continuous", "binary", "count", "categorical", "ordinal"]
+Role = Literal["common", "a", "b"]
+
+#: Codes of `Sample.source`. BOTH marks rows of a third file that observes Y1 and Y2 together.
+A, B, BOTH = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Column:
+    """A modelled column. With levels, its value k stands for ``levels[k]``."""
+
+    name: str
+    kind: Kind
+    role: Role
+    levels: tuple[Any, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows to fit or to complete.
+
+    Attributes
+    ----------
+    values : (rows, columns) floats in the user's units, or level codes. NaN is missing.
+    source : (rows,) the file of each row: `A`, `B` or `BOTH`.
+    keys : (rows,) unsigned 64-bit row numbers. A row's random draws depend on the seed and its
+        key alone, so they do not change with the chunk that the row arrives in.
+    weights : (rows,) positive survey weights with mean 1 in each file, or None.
+    """
+
+    values: Array
+    source: Array
+    keys: Array
+    weights: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Array | slice) -> Sample:
+        """Return the chosen rows."""
+        weights = None if self.weights is None else self.weights[rows]
+        return Sample(self.values[rows], self.source[rows], self.keys[rows], weights)
+
+    @classmethod
+    def of(cls, values: Array, source: Array, weights: Array | None = None) -> Sample:
+        """Return a sample whose rows are keyed by position."""
+        return cls(values, source, np.arange(len(values), dtype=np.uint64), weights)
+
+
+class Imputer(Protocol):
+    """What every fitted method offers. `fitted` says that the rows are the ones it was fitted on."""
+
+    def expect(self, sample: Sample, *, fitted: bool) -> list[Array]:
+        """Return, per column, (rows,) means or (rows, levels) probabilities.
+
+        Only the entries of missing cells are read.
+        """
+
+    def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool) -> Array:
+        """Return (m, rows, columns) completed values, with the observed cells unchanged."""
+
+    def state(self) -> Mapping[str, Any]:
+        """Return nested dicts and lists of JSON values and arrays that rebuild the imputer."""
