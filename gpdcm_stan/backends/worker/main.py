@@ -1,0 +1,49 @@
+"""A worker's entry point: read one call from stdin, make it, and print its outcome."""
+
+from __future__ import annotations
+
+import base64
+import os
+import pickle
+import runpy
+import signal
+import subprocess
+import sys
+import threading
+from typing import BinaryIO
+
+#: Starts the one line of output that holds the outcome.
+OUTCOME = "gpdcm-outcome "
+
+
+def kill_tree(pid: int) -> None:
+    """End a worker and whatever it started."""
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+    else:
+        os.killpg(pid, signal.SIGKILL)
+
+
+def _die_with_parent(pipe: BinaryIO) -> None:
+    """The pipe closes however the parent ends, even when it is killed outright."""
+    pipe.read()
+    kill_tree(os.getpid())
+
+
+def main() -> None:
+    """Make the call. The outcome is (True, its result) or (False, the cause of its failure)."""
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    file, function, arguments = pickle.load(pipe)
+    threading.Thread(target=_die_with_parent, args=(pipe,), daemon=True).start()
+    try:
+        outcome = True, runpy.run_path(file)[function](**arguments)
+    except Exception as error:
+        outcome = False, str(error).strip() or type(error).__name__
+    print(f"\n{OUTCOME}{base64.b64encode(pickle.dumps(outcome)).decode()}", flush=True)
+    # A normal exit would wait for the lock on the pipe that the other thread is reading.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+real spread(real variance) {
+  return sqrt(variance);
+}
