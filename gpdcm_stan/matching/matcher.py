@@ -1,0 +1,174 @@
+"""A fitted match, which completes rows from their donors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.matching.classes import FILES, Classes
+from gpdcm_stan.matching.features import indicators
+from gpdcm_stan.matching.metrics import METRICS
+from gpdcm_stan.matching.pool import Pool
+from gpdcm_stan.records import BOTH, Array, Column, Sample
+
+#: Random streams: for the donor of a whole block, and for the cells that it leaves empty.
+BLOCK_STREAM, CELL_STREAM = 0, 1
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked arguments of `fit_matcher`."""
+
+    method: str
+    k: int
+    max_uses: int | None
+    classes: list[str]
+    seed: int
+
+
+def refuse_third_file(sample: Sample) -> None:
+    """Refuse rows that observe both blocks of outcomes."""
+    if (sample.source == BOTH).any():
+        raise InputError(
+            "Matching cannot use a third file that observes the outcomes of both A and B. "
+            "Leave that file out, or choose a latent model such as method='gpdcm-nmar'."
+        )
+
+
+class Matcher:
+    """A distance hot deck, made by `fit_matcher`. It holds the rows that it was fitted on.
+
+    Attributes
+    ----------
+    match : the donors and distances of the fitted rows, once they are known.
+    """
+
+    def __init__(self, columns: Sequence[Column], sample: Sample, options: Options) -> None:
+        self._columns, self._sample, self._options = tuple(columns), sample, options
+        self._common = np.flatnonzero([column.role == "common" for column in columns])
+        self.classes = Classes(columns, sample, options.classes)
+        self.metric = METRICS[options.method](columns, sample)
+        self.match: tuple[Array, Array] | None = None
+
+    def donors(self, sample: Sample, *, fitted: bool) -> tuple[Array, Array]:
+        """Return each row's donor, as a position in the fitted sample, and its distance."""
+        self._check(sample, fitted)
+        if not fitted:
+            donors, distances = self._pick(sample, 1, self._options.seed)
+            return donors[0], distances[0]
+        if self.match is None:
+            self.match = self.donors(self._sample, fitted=False)
+        order = self._sample.keys.argsort()
+        rows = order[np.searchsorted(self._sample.keys, sample.keys, sorter=order)]
+        return self.match[0][rows], self.match[1][rows]
+
+    def expect(self, sample: Sample, *, fitted: bool) -> list[Array]:
+        """Return, per column, the donor's values, or the mean or level shares of the k nearest."""
+        self._check(sample, fitted)
+        if self._options.k == 1:
+            donors = self.donors(sample, fitted=fitted)[0]
+            values = self._complete(sample, donors[None], self._options.seed)[0]
+            tables = [self._table(j, values) for j in range(len(self._columns))]
+        else:
+            tables = self._average(sample)
+        return [t if c.levels else t[:, 0] for c, t in zip(self._columns, tables, strict=True)]
+
+    def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool) -> Array:
+        """Return (m, rows, columns) values completed from random donors among the k nearest."""
+        self._check(sample, fitted)
+        if self._options.max_uses is None:
+            donors = self._pick(sample, m, seed)[0]
+        else:
+            donors = np.tile(self.donors(sample, fitted=fitted)[0], (m, 1))
+        return self._complete(sample, donors, seed)
+
+    def describe(self) -> str:
+        """Return one line that says how donors are chosen."""
+        options = self._options
+        rule = "nearest donor" if options.k == 1 else f"a donor among the {options.k} nearest"
+        weighing = "donors drawn" if options.k > 1 else "ties broken"
+        if options.max_uses is not None and self.match is not None:
+            uses = np.bincount(self.match[0], minlength=len(self._sample))
+            most = [f"{uses[self._sample.source == s].max()} in {f}" for s, f in FILES.items()]
+            rule = f"max_uses={options.max_uses} (most uses of a donor: {', '.join(most)})"
+            weighing = "distances summed"
+        parts = [f"{options.method.capitalize()} matching", rule]
+        if options.classes:
+            parts.append(f"within classes of {' x '.join(options.classes)}")
+        if self._sample.weights is not None:
+            fit = {"mahalanobis": "covariance estimated and ", "propensity": "logit fitted and "}
+            parts.append(f"{fit.get(options.method, '')}{weighing} by survey weight")
+        return ", ".join(parts)
+
+    def state(self) -> Mapping[str, Any]:
+        """Return the options and the fitted rows, which are the donors."""
+        match = None if self._options.max_uses is None else list(self.match or ())
+        return {"options": asdict(self._options), "sample": {**vars(self._sample)}, "match": match}
+
+    @classmethod
+    def from_state(cls, columns: Sequence[Column], state: Mapping[str, Any]) -> Matcher:
+        """Rebuild a matcher from its `state`."""
+        matcher = cls(columns, Sample(**state["sample"]), Options(**state["options"]))
+        if state["match"]:
+            matcher.match = (state["match"][0], state["match"][1])
+        return matcher
+
+    def _check(self, sample: Sample, fitted: bool) -> None:
+        refuse_third_file(sample)
+        if self._options.max_uses is not None and not fitted:
+            raise InputError(
+                "A fit with max_uses cannot complete new rows: a row's donor would depend on the "
+                "rows that come with it. Fuse again with the new rows in their file, or without "
+                "max_uses."
+            )
+
+    def _pool(self, donors: Array) -> Pool:
+        return Pool(self.metric, self._sample, self._common, donors, self._options.k)
+
+    def _pick(self, sample: Sample, m: int, seed: int) -> tuple[Array, Array]:
+        donors, distances = np.empty((m, len(sample)), dtype=np.intp), np.empty((m, len(sample)))
+        for source in FILES:
+            for rows, able in self.classes.blocks(sample, source):
+                found = self._pool(able).pick(sample.take(rows), m, seed, BLOCK_STREAM)
+                donors[:, rows], distances[:, rows] = found
+        return donors, distances
+
+    def _complete(self, sample: Sample, donors: Array, seed: int) -> Array:
+        """Fill gaps from the (m, rows) donors, and the rest from the nearest with a value."""
+        values = self._sample.values[donors]
+        np.copyto(values, sample.values, where=~np.isnan(sample.values))
+        for j in range(len(self._columns)):
+            cells = values[:, :, j]
+            empty = np.flatnonzero(np.isnan(cells).any(axis=0))
+            for rows, able in self.classes.cells(sample, empty, j):
+                spare = self._pool(able).pick(sample.take(rows), len(donors), seed, CELL_STREAM)[0]
+                taken = cells[:, rows]
+                cells[:, rows] = np.where(np.isnan(taken), self._sample.values[spare, j], taken)
+        return values
+
+    def _table(self, j: int, values: Array) -> Array:
+        column = self._columns[j]
+        return indicators(column, values[:, j]) if column.levels else values[:, [j]]
+
+    def _average(self, sample: Sample) -> list[Array]:
+        """Return the mean of `draw`, per column, without drawing."""
+        known = self._sample.values
+        tables = [self._table(j, known) for j in range(len(self._columns))]
+        joined = np.nan_to_num(np.hstack([*tables, np.isnan(known)]))
+        means = np.empty((len(sample), joined.shape[1]))
+        for source in FILES:
+            for rows, able in self.classes.blocks(sample, source):
+                pool = self._pool(able)
+                means[rows] = pool.average(sample.take(rows), joined[pool.donors])
+        *parts, lacking = np.hsplit(means, np.cumsum([table.shape[1] for table in tables]))
+        for j, part in enumerate(parts):
+            short = np.flatnonzero((lacking[:, j] > 0) & np.isnan(sample.values[:, j]))
+            for rows, able in self.classes.cells(sample, short, j):
+                pool = self._pool(able)
+                spare = pool.average(sample.take(rows), tables[j][pool.donors])
+                part[rows] += lacking[rows, j, None] * spare
+        return parts

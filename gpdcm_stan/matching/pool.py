@@ -1,0 +1,105 @@
+"""The k nearest donors of each recipient, with every tie given its fair share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gpdcm_stan.matching.features import equal_rows
+from gpdcm_stan.matching.metrics import Metric
+from gpdcm_stan.matching.space import CHUNK_PAIRS, Space
+from gpdcm_stan.randomness import row_uniforms
+from gpdcm_stan.records import Array, Sample
+
+#: Distances that differ by less than rounding can explain are tied.
+TIE_ABSOLUTE, TIE_RELATIVE = 1e-11, 1e-9
+
+
+@dataclass(frozen=True)
+class _Neighbours:
+    """For some recipients, (rows, width) groups of donors, their distances and their chances."""
+
+    rows: Array
+    groups: Array
+    distances: Array
+    chances: Array
+
+
+class Pool:
+    """The rows `donors` of a sample. Those with the same X form a group, searched as one point."""
+
+    def __init__(self, metric: Metric, sample: Sample, common: Array, donors: Array, k: int):
+        groups = equal_rows(sample.values[np.ix_(donors, common)])
+        self._metric, self._k = metric, min(k, len(donors))
+        self.donors = donors[np.concatenate(groups)]
+        self._sizes = np.array([len(group) for group in groups])
+        self._edges = np.r_[0, self._sizes.cumsum()]
+        self._points = metric.points(sample.values[self.donors[self._edges[:-1]]])
+        weights = sample.weights
+        self._weights = np.ones(len(donors)) if weights is None else weights[self.donors]
+        self._totals = np.add.reduceat(self._weights, self._edges[:-1])
+        self._cumulative = np.r_[0, self._weights.cumsum()]
+
+    def pick(self, recipients: Sample, m: int, seed: int, stream: int) -> tuple[Array, Array]:
+        """Return (m, recipients) random donors, as rows of the sample, and their distances."""
+        donors = np.empty((m, len(recipients)), dtype=np.intp)
+        distances = np.empty(donors.shape)
+        for near in self._search(recipients.values):
+            keys, each = recipients.keys[near.rows], np.arange(len(near.rows))
+            steps = near.chances.cumsum(axis=1)
+            for draw in range(m):
+                height = row_uniforms(keys, seed, stream, draw, 0) * steps[:, -1]
+                chosen = (steps < height[:, None]).sum(axis=1)
+                within = row_uniforms(keys, seed, stream, draw, 1)
+                donors[draw, near.rows] = self._member(near.groups[each, chosen], within)
+                distances[draw, near.rows] = near.distances[each, chosen]
+        return donors, distances
+
+    def average(self, recipients: Sample, table: Array) -> Array:
+        """Return what `pick` gives on average, for a table with a row for each of `donors`."""
+        sums = np.add.reduceat(table * self._weights[:, None], self._edges[:-1])
+        group_means = sums / self._totals[:, None]
+        means = np.empty((len(recipients), table.shape[1]))
+        for near in self._search(recipients.values):
+            rows, width = near.groups.shape
+            layout = (near.chances.ravel(), near.groups.ravel(), np.arange(rows + 1) * width)
+            chances = csr_array(layout, shape=(rows, len(self._sizes)))
+            means[near.rows] = chances @ group_means / near.chances.cumsum(axis=1)[:, -1:]
+        return means
+
+    def _member(self, groups: Array, uniforms: Array) -> Array:
+        first, last = self._edges[groups], self._edges[groups + 1] - 1
+        height = self._cumulative[first] + uniforms * self._totals[groups]
+        return self.donors[np.clip(np.searchsorted(self._cumulative, height) - 1, first, last)]
+
+    def _search(self, values: Array) -> Iterator[_Neighbours]:
+        for rows, space in self._metric.spaces(self._metric.points(values), self._points):
+            yield from self._widen(space, rows, np.arange(len(rows)), self._k + 3)
+
+    def _widen(self, space: Space, rows: Array, todo: Array, width: int) -> Iterator[_Neighbours]:
+        """Search `width` groups, and more for each recipient whose last tie may lie beyond."""
+        width = min(width, len(self._sizes))
+        step = max(1, CHUNK_PAIRS // width)
+        for start in range(0, len(todo), step):
+            chunk = todo[start : start + step]
+            distances, groups = space.nearest(chunk, width)
+            shares = self._shares(distances, self._sizes[groups])
+            done = (shares[:, -1] == 0) | (width == len(self._sizes))
+            # In the order of the groups, a draw does not depend on how the search ranked ties.
+            order = np.flatnonzero(done)[:, None], groups[done].argsort(axis=1)
+            chances = shares[order] * self._totals[groups[order]]
+            yield _Neighbours(rows[chunk[done]], groups[order], distances[order], chances)
+            if not done.all():
+                yield from self._widen(space, rows, chunk[~done], 8 * width)
+
+    def _shares(self, distances: Array, sizes: Array) -> Array:
+        """Return 1 inside the k nearest, and share the places left among those tied for last."""
+        last = (sizes.cumsum(axis=1) < self._k).sum(axis=1, keepdims=True)
+        radius = np.take_along_axis(distances, last, axis=1)
+        tied = np.abs(distances - radius) <= TIE_ABSOLUTE + TIE_RELATIVE * radius
+        inside = (distances < radius) & ~tied
+        places = self._k - (sizes * inside).sum(axis=1, keepdims=True)
+        return inside + tied * places / (sizes * tied).sum(axis=1, keepdims=True)
