@@ -1,0 +1,136 @@
+"""Signs that the files code a variable differently, or that the data are not what they seem."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gpdcm_stan.data.cells import level_key, to_numbers
+from gpdcm_stan.data.codecs import Codec, Labels
+from gpdcm_stan.data.dtypes import all_whole
+from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.records import Array, Column
+
+#: With fewer rows than this, a coincidence says nothing, and a fit says little.
+FEW_ROWS = 10
+_MISSING_CODE = re.compile(r"-?9+[6-9]|-[789]|-?8{3,}|-?7{3,}")
+
+
+def check_variable(profile: Profile, codec: Codec, log: Log, *, typed: bool) -> None:
+    """Refuse or report what is doubtful about one variable. `typed`: its type was given."""
+    if isinstance(codec, Labels):
+        if {"a", "b"} <= set(profile.parts):
+            _check_shared_levels(profile, codec, log)
+        if "both" in profile.parts and len(profile.parts) > 1:
+            _check_overlap(profile, codec, next(iter(profile.parts)), "both")
+    else:
+        _check_missing_codes(profile, log)
+        if not typed:
+            _check_two_codes(profile)
+
+
+def _both_sides(profile: Profile, first: str, second: str) -> str:
+    sides = [
+        f"{listing(sorted(profile.values[file], key=str))} in {FILES[file]}"
+        for file in (first, second)
+    ]
+    return f"Column {profile.name!r} has {sides[0]}, but {sides[1]}."
+
+
+def _keys(profile: Profile, codec: Labels, file: str) -> list[str]:
+    return [level_key(value, codec.matching) for value in profile.values[file]]
+
+
+def _check_overlap(profile: Profile, codec: Labels, first: str, second: str) -> None:
+    if set(_keys(profile, codec, first)).isdisjoint(_keys(profile, codec, second)):
+        raise InputError(
+            f"{_both_sides(profile, first, second)} Say which is which with "
+            f"recode={{{profile.name!r}: {{old: new, ...}}}}, or list the column in ignore=."
+        )
+
+
+def _check_shared_levels(profile: Profile, codec: Labels, log: Log) -> None:
+    _check_overlap(profile, codec, "a", "b")
+    for file, other in ("ab", "ba"):
+        alone = ~np.isin(_keys(profile, codec, file), _keys(profile, codec, other))
+        if not alone.any():
+            continue
+        counts = profile.counts[file]
+        rows = counts[alone].sum()
+        levels = [value for value, own in zip(profile.values[file], alone, strict=True) if own]
+        message = (
+            f"Column {profile.name!r} has {listing(levels)} in {FILES[file]} only "
+            f"({rows:,} of {counts.sum():,} rows)."
+        )
+        # A rare level is often absent from a sample by chance. A frequent one is not.
+        if rows >= FEW_ROWS / 2 and rows >= counts.sum() / 10:
+            log.warnings.append(
+                f"{message} Their imputations have no like rows in {FILES[other]}, which has "
+                f"{listing(profile.values[other])}. If the labels differ, map them with recode=."
+            )
+        else:
+            log.notes.append(message)
+
+
+def _check_two_codes(profile: Profile) -> None:
+    """Catch 0/1 against 1/2, which would pass for a count from 0 to 2."""
+    two = [f for f in "ab" if len(profile.values.get(f, ())) == 2]
+    if len(two) == 2 and profile.observed >= 2 * FEW_ROWS and all_whole(profile.numbers):
+        raise InputError(
+            f"{_both_sides(profile, 'a', 'b')} If these are two codings of the same answers, map "
+            f"one file's with recode={{'b': {{{profile.name!r}: {{old: new, ...}}}}}}. If they are "
+            "amounts, give the column a type in types=."
+        )
+
+
+def _check_missing_codes(profile: Profile, log: Log) -> None:
+    """Report a number that is spelt like a code and also lies far from all the others."""
+    numbers = profile.numbers
+    ends = {*numbers[:4].tolist(), *numbers[-4:].tolist()}
+    codes = [end for end in sorted(ends) if _MISSING_CODE.fullmatch(level_key(end))]
+    # A real 98 among ages must not be discarded with the 999 above it.
+    while codes:
+        rest = numbers[~np.isin(numbers, codes)]
+        if len(rest) < 2:
+            return
+        far = [c for c in codes if abs(c) > 3 * abs(rest).max() or (c < 0 <= rest[0])]
+        if far == codes:
+            break
+        codes = far
+    for file, part in profile.parts.items():
+        values = to_numbers(part)[0]
+        if found := [int(code) for code in codes if code in values]:
+            log.warnings.append(
+                f"{place(profile.name, [file])} holds {listing(found)}, while its other values "
+                f"run from {rest[0]:g} to {rest[-1]:g}. It is used as a real value. If it stands "
+                f"for a missing one, pass recode={{{profile.name!r}: {{{found[-1]}: None}}}}."
+            )
+
+
+def check_rows(values: Mapping[str, Array], columns: Sequence[Column], log: Log) -> None:
+    """Report very small files, empty rows, and columns that repeat another."""
+    for file, block in values.items():
+        if len(block) < FEW_ROWS:
+            log.warnings.append(
+                f"There are very few rows in {FILES[file]} ({len(block)}), so whatever is learnt "
+                "from it is very uncertain."
+            )
+        if empty := np.isnan(block).all(axis=1).sum():
+            log.warnings.append(
+                f"Nothing is observed in the modelled columns of {empty:,} of the {len(block):,} "
+                f"rows of {FILES[file]}. They are kept, and imputed from no information of their "
+                "own; drop them if they are not real units."
+            )
+    stacked = np.concatenate(list(values.values()))
+    first: dict[bytes, str] = {}
+    for column, cells in zip(columns, stacked.T, strict=True):
+        twin = first.setdefault(cells.tobytes(), column.name)
+        if twin != column.name and np.isfinite(cells).sum() >= 2 * FEW_ROWS:
+            log.warnings.append(
+                f"Column {column.name!r} repeats column {twin!r}, so that variable counts twice. "
+                "List one of them in ignore=."
+            )

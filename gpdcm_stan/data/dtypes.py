@@ -1,0 +1,101 @@
+"""pandas dtypes: their forms that hold gaps, and their form in a saved fit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gpdcm_stan.records import Array
+
+
+def is_categorical(dtype: Any) -> bool:
+    """Say whether the dtype is pandas' categorical one."""
+    return isinstance(dtype, pd.CategoricalDtype)
+
+
+def is_ordered(dtype: Any) -> bool:
+    """Say whether the dtype is an ordered categorical."""
+    return is_categorical(dtype) and bool(dtype.ordered)
+
+
+def is_number(dtype: Any) -> bool:
+    """Say whether the dtype stores integers or floats."""
+    return dtype.kind in "iuf"
+
+
+def with_gaps(dtype: Any) -> Any:
+    """Return the dtype, or its nullable form if it cannot hold a missing value."""
+    if isinstance(dtype, np.dtype) and dtype.kind in "iub":
+        return pd.array(np.empty(0, dtype)).dtype
+    return dtype
+
+
+def widened(dtype: Any, *, fractional: bool = False) -> Any:
+    """Return the 64-bit dtype of the same family: NumPy, nullable or Arrow."""
+    name = "float64" if fractional or dtype.kind == "f" else "int64"
+    if isinstance(dtype, pd.ArrowDtype):
+        return pd.ArrowDtype(pa.type_for_alias(name))
+    return np.dtype(name) if isinstance(dtype, np.dtype) else pd.array(np.empty(0, name)).dtype
+
+
+def all_whole(numbers: Array) -> bool:
+    """Say whether all but the NaN are whole, and small enough for floats to count exactly."""
+    return not ((numbers != np.rint(numbers)) & ~np.isnan(numbers) | (abs(numbers) > 2**53)).any()
+
+
+def number_column(numbers: Array, dtype: Any) -> pd.Series:
+    """Return floats as a column of `dtype`, or of the nearest dtype with room for them."""
+    gaps = np.isnan(numbers)
+    if dtype.kind in "iu":
+        limits = np.iinfo(getattr(dtype, "numpy_dtype", dtype))
+        if not all_whole(numbers):
+            dtype = widened(dtype, fractional=True)
+        elif ((numbers < limits.min) | (numbers > limits.max)).any():
+            dtype = widened(dtype)
+    if dtype.kind == "f":
+        return pd.Series(numbers, copy=True).astype(dtype)
+    whole = pd.arrays.IntegerArray(np.where(gaps, 0, numbers).astype(np.int64), gaps)
+    return pd.Series(whole).astype(with_gaps(dtype) if gaps.any() else dtype)
+
+
+def scalar(value: Any) -> Any:
+    """Return a label as a JSON value: itself if it is one, else its text."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if type(value) in (str, bool, int, float) else str(value)
+
+
+def dtype_state(dtype: Any) -> dict[str, Any]:
+    """Return JSON values from which `dtype_from_state` rebuilds the dtype."""
+    if isinstance(dtype, pd.ArrowDtype):
+        return {"arrow": str(dtype.pyarrow_dtype)}
+    if not is_categorical(dtype):
+        return {"name": str(dtype)}
+    categories, state = dtype.categories, {"ordered": is_ordered(dtype)}
+    if isinstance(categories, pd.IntervalIndex):
+        # As text, because JSON has no infinity and open-ended bands are common.
+        ends = [[str(end) for end in side] for side in (categories.left, categories.right)]
+        subtype = str(categories.dtype.subtype)
+        return {**state, "ends": ends, "closed": categories.closed, "subtype": subtype}
+    return {
+        **state,
+        "categories": [scalar(value) for value in categories],
+        "of": dtype_state(categories.dtype),
+    }
+
+
+def dtype_from_state(state: dict[str, Any]) -> Any:
+    """Return the dtype that `dtype_state` described."""
+    if "arrow" in state:
+        return pd.ArrowDtype(pa.type_for_alias(state["arrow"]))
+    if "ends" in state:
+        left, right = np.array(state["ends"]).astype(state["subtype"])
+        categories = pd.IntervalIndex.from_arrays(left, right, state["closed"])
+    elif "categories" in state:
+        categories = pd.Index(state["categories"], dtype=dtype_from_state(state["of"]))
+    else:
+        # Through a Series, so that pandas 2 reads pandas 3's "str" as its own text type.
+        return pd.Series([], dtype=state["name"]).dtype
+    return pd.CategoricalDtype(categories, state["ordered"])

@@ -1,0 +1,121 @@
+"""Accept the caller's tables, and stack them without touching a value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gpdcm_stan.data.dtypes import with_gaps
+from gpdcm_stan.errors import InputError
+
+#: A table as its columns, each on a RangeIndex, so that no label alignment can move a cell.
+Table = dict[str, pd.Series]
+
+
+def as_frame(obj: Any, what: str) -> pd.DataFrame:
+    """Return a pandas or polars table as a pandas DataFrame.
+
+    Parameters
+    ----------
+    obj : DataFrame
+        A pandas frame is returned as it is, not copied.
+    what : str
+        The name of the table in an error message.
+
+    Examples
+    --------
+    >>> as_frame(pd.DataFrame({"age": [30, 41]}), "file A").shape
+    (2, 1)
+    """
+    if isinstance(obj, pd.DataFrame):
+        return obj
+    kind = type(obj)
+    if kind.__module__.startswith("polars.") and kind.__name__ in ("DataFrame", "LazyFrame"):
+        return _from_polars(obj.lazy().collect())
+    remedy = (
+        "Read the file with read_table first."
+        if isinstance(obj, str) or hasattr(obj, "__fspath__")
+        else "Convert it with pandas.DataFrame first."
+    )
+    raise InputError(
+        f"Expected a pandas or polars DataFrame for {what}, not {kind.__name__}. {remedy}"
+    )
+
+
+def _from_polars(table: Any) -> pd.DataFrame:
+    frame = table.to_pandas()
+    for name, dtype in table.schema.items():
+        # polars sends these through floats or objects, which would round a 19-digit id.
+        if table[name].null_count() and (dtype.is_integer() or dtype.to_python() is bool):
+            exact = table[name].to_arrow()
+            nullable = with_gaps(np.dtype(exact.type.to_pandas_dtype()))
+            frame[name] = nullable.__from_arrow__(exact)
+    return frame
+
+
+def plain(column: pd.Series) -> pd.Series:
+    """Return the column on a RangeIndex, out of the storage types that few operations support."""
+    column, dtype = column.reset_index(drop=True), column.dtype
+    if isinstance(dtype, pd.SparseDtype):
+        return column.sparse.to_dense()
+    if isinstance(dtype, pd.ArrowDtype) and pa.types.is_dictionary(dtype.pyarrow_dtype):
+        return pa.array(column).to_pandas()
+    if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
+        return column.astype("float32" if dtype.name == "float16" else dtype.newbyteorder("="))
+    return column
+
+
+def framed(table: Table, index: pd.Index) -> pd.DataFrame:
+    """Return a new frame of the columns, on `index`."""
+    return pd.DataFrame(table, index=pd.RangeIndex(len(index))).set_axis(index)
+
+
+def blank(dtype: Any, rows: int) -> pd.Series:
+    """Return a column of missing values, as near to `dtype` as can hold them."""
+    return pd.Series([], dtype=with_gaps(dtype)).reindex(range(rows))
+
+
+def stack(parts: Mapping[str, pd.Series], rows: Mapping[str, int]) -> pd.Series:
+    """Return one column for all the files in `rows`, missing where a file lacks it."""
+    filled = {file: part for file, part in parts.items() if part.notna().any()} or dict(parts)
+    dtype = _shared_dtype([part.dtype for part in filled.values()])
+    if len(filled) < len(rows) or any(part.hasnans for part in filled.values()):
+        dtype = with_gaps(dtype)
+    pieces = [
+        _recast(filled[file], dtype) if file in filled else blank(dtype, count)
+        for file, count in rows.items()
+    ]
+    return pd.concat(pieces, ignore_index=True)
+
+
+def _recast(part: pd.Series, dtype: Any) -> pd.Series:
+    if isinstance(dtype, pd.CategoricalDtype):
+        return part.cat.set_categories(dtype.categories, ordered=dtype.ordered)
+    return part.astype(dtype)
+
+
+def _shared_dtype(dtypes: list[Any]) -> Any:
+    first, last = dtypes[0], dtypes[-1]
+    if first == last:
+        return first
+    if all(isinstance(dtype, pd.CategoricalDtype) for dtype in dtypes):
+        return pd.CategoricalDtype(first.categories.append(last.categories).unique())
+    common = pd.concat([pd.Series([], dtype=dtype) for dtype in dtypes]).dtype
+    # Objects are the only type in which integers beside floats keep every digit.
+    return common if first.kind == last.kind == common.kind != "O" else np.dtype(object)
+
+
+def stacked_index(indexes: Mapping[str, pd.Index]) -> pd.MultiIndex:
+    """Return the index (source, the file's own index)."""
+    if len({index.nlevels for index in indexes.values()}) > 1:
+        indexes = {file: index.to_flat_index() for file, index in indexes.items()}
+    first, last = indexes.values()
+    own = first.append(last)
+    source = np.repeat(list(indexes), [len(first), len(last)])
+    levels = [own.get_level_values(k) for k in range(own.nlevels)]
+    names = [None if name == "source" else name for name in own.names]
+    return pd.MultiIndex.from_arrays([source, *levels], names=["source", *names])

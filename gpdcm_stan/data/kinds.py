@@ -1,0 +1,124 @@
+"""Decide a variable's type, and how its cells are stored."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan.data.cells import as_number, level_key
+from gpdcm_stan.data.codecs import LARGEST, Codec, Labels, Numbers, checked_numbers
+from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_ordered, widened
+from gpdcm_stan.data.levels import reconcile
+from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.screening import is_numbers_with_strays
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.records import Kind
+
+#: Each level of a nominal column is one more function for the model to fit.
+MOST_LEVELS = 100
+#: Up to this many whole numbers written as text are codes, such as the "1" to "7" of a factor.
+MOST_TEXT_CODES = 20
+
+
+def infer(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Codec]:
+    """Return the variable's kind and codec. A constant has a codec with one level."""
+    if asked in ("continuous", "count") or (asked is None and _is_measured(profile)):
+        kind, numbers = _numeric(profile, asked, log)
+        if len(profile.numbers) > 1:
+            return kind, numbers
+        return kind, Labels(numbers.dtype, (_only_number(profile, numbers.dtype),), "loose")
+    if profile.has_numbers and not profile.strays and np.isinf(profile.numbers).any():
+        _check_numbers(profile)
+    ordered = any(is_ordered(part.dtype) for part in profile.parts.values())
+    if asked != "ordinal" and (asked or not ordered):
+        _check_size(profile)
+    codec = reconcile(profile, log, by_size=asked == "ordinal")
+    return _labelled_kind(profile, codec, asked, log), codec
+
+
+def _is_measured(profile: Profile) -> bool:
+    if is_numbers_with_strays(profile):
+        return True
+    if not profile.is_numeric:
+        return False
+    numbers = profile.numbers
+    if len(numbers) <= 2:
+        return False
+    return profile.has_numbers or len(numbers) > MOST_TEXT_CODES or not all_whole(numbers)
+
+
+def _check_numbers(profile: Profile) -> None:
+    for file, part in profile.parts.items():
+        checked_numbers(part, place(profile.name, [file]))
+
+
+def _numeric(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Numbers]:
+    _check_numbers(profile)
+    numbers = profile.numbers
+    if not len(numbers):
+        raise InputError(f"{profile.where} holds no numbers. Remove it from types=.")
+    if 0 < abs(numbers).max() < 1 / LARGEST:
+        raise InputError(f"{profile.where} has values too small to compute with. Change its units.")
+    countable = all_whole(numbers) and numbers[0] >= 0
+    if asked == "count" and not countable:
+        odd = numbers[(numbers < 0) | (numbers != np.rint(numbers)) | (numbers > 2**53)]
+        raise InputError(
+            f"{profile.where} cannot be a count: it holds {listing(odd.tolist(), 3)}. "
+            "Make it 'continuous' in types=."
+        )
+    log.notes += [
+        f"Column {profile.name!r} of {FILES[file]} is not stored as numbers, and was read as such."
+        for file, part in profile.parts.items()
+        if not is_number(part.dtype)
+    ]
+    return asked or ("count" if countable else "continuous"), Numbers(_number_dtype(profile))
+
+
+def _number_dtype(profile: Profile) -> Any:
+    """Return a dtype that holds every file's numbers exactly."""
+    stored = [part.dtype for part in profile.parts.values() if is_number(part.dtype)]
+    if len(stored) == len(profile.parts) and len(set(stored)) == 1:
+        return stored[0]
+    first = stored[0] if stored else np.dtype("int64")
+    return widened(first, fractional=not all_whole(profile.numbers))
+
+
+def _only_number(profile: Profile, dtype: Any) -> Any:
+    return pd.Series(profile.numbers).astype(dtype).tolist()[0]
+
+
+def _check_size(profile: Profile) -> None:
+    count = len(profile.pooled)
+    if count > MOST_LEVELS:
+        count = len(set(map(level_key, profile.pooled)))
+    if count > MOST_LEVELS:
+        raise InputError(
+            f"{profile.where} has {count:,} levels ({listing(profile.pooled, 3)}), and the limit "
+            f"for a nominal column is {MOST_LEVELS}. Carry it unmodelled with ignore=, or group "
+            "its levels with recode=."
+        )
+
+
+def _labelled_kind(profile: Profile, codec: Labels, asked: Kind | None, log: Log) -> Kind:
+    count = len(codec.levels)
+    if asked == "binary" and count > 2:
+        raise InputError(
+            f"{profile.where} cannot be binary: it has {count} values ({listing(codec.levels)}). "
+            "Merge them with recode=, or make it 'categorical' in types=."
+        )
+    if asked == "ordinal" and count > 2 and not is_ordered(codec.dtype):
+        words = any(as_number(level) is None for level in codec.levels)
+        if words:
+            (log.notes if is_categorical(codec.dtype) else log.warnings).append(
+                f"{profile.where} is ordinal, but declares no order. The order used is "
+                f"{listing(codec.levels, 30)}. For another, pass an ordered Categorical, or map "
+                "the labels to numbers with recode=."
+            )
+    if asked:
+        return asked
+    if count <= 2:
+        return "binary"
+    return "ordinal" if is_ordered(codec.dtype) else "categorical"

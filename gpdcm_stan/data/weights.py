@@ -1,0 +1,50 @@
+"""Survey weights."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan.data.cells import to_numbers
+from gpdcm_stan.data.frames import Table
+from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.records import Array
+
+
+def stacked_weights(
+    tables: Mapping[str, Table], rows: Mapping[str, int], columns: Mapping[str, str], log: Log
+) -> Array | None:
+    """Return every row's weight, with mean 1 in each file, or None if no file has weights."""
+    if not columns:
+        return None
+    pieces = []
+    for file, count in rows.items():
+        if file in columns:
+            pieces.append(_normalised(tables[file][columns[file]], place(columns[file], [file])))
+        else:
+            log.notes.append(f"No weights were named for {FILES[file]}; its rows count equally.")
+            pieces.append(np.ones(count))
+    return np.concatenate(pieces)
+
+
+def _normalised(column: pd.Series, where: str) -> Array:
+    weights, strays = to_numbers(column)
+    if strays:
+        raise InputError(f"{where} holds {listing(strays, 3)}, but weights must be numbers.")
+    faults = {
+        "missing": np.isnan(weights),
+        "infinite": np.isinf(weights),
+        "negative": weights < 0,
+        "zero": weights == 0,
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            raise InputError(
+                f"{where} has {fault} weights ({rows.sum():,} of {len(rows):,}, the first in row "
+                f"{rows.argmax() + 1:,}). Weights must be positive: correct or drop those rows."
+            )
+    weights = weights / weights.max()  # so that the sum cannot overflow
+    return weights / weights.mean()
