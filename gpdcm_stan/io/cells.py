@@ -1,0 +1,60 @@
+"""Turn the cells of a text file or a sheet into frames: one pass to decide, one to convert."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+import pyarrow as pa
+
+from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.io.evidence import Evidence
+from gpdcm_stan.io.grid import Grid, Notes, distinct_names
+from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.readings import Judge
+
+# No name, or the one that pandas or readr gave to such a column on an earlier reading.
+_UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.\d+")
+
+
+def grid_frames(grid: Grid, options: Options) -> Iterator[pd.DataFrame]:
+    """Yield the grid's rows in blocks, which all have the same columns and types."""
+    names = distinct_names(grid.path, grid.names)
+    options.check_columns(grid.path, names)
+    notes: Notes = {}
+    columns = _gather(grid.rows(notes), len(names), options)
+    if not columns[0].rows:
+        raise InputError(
+            f"{grid.path} has no rows under its column names. Check the file, or header_row."
+        )
+    for note in notes.values():
+        warn(f"{grid.path}: {note}")
+    readings = Judge(grid, options, names, columns).readings()
+    kept, labels = _kept_columns(grid, columns)
+    for block in grid.rows({}):
+        frame = pd.DataFrame({names[j]: readings[j].convert(block.column(j)) for j in kept})
+        if labels is not None:
+            frame.index = pd.Index(readings[labels].convert(block.column(labels)), name="row")
+        yield frame
+
+
+def _gather(blocks: Iterable[pa.Table], width: int, options: Options) -> list[Evidence]:
+    columns = [Evidence(options.missing) for _ in range(width)]
+    for block in blocks:
+        for j, column in enumerate(columns):
+            column.add(block.column(j), block["line"])
+    return columns
+
+
+def _kept_columns(grid: Grid, columns: list[Evidence]) -> tuple[list[int], int | None]:
+    """Return the positions of the variables, and of the row labels if there are any."""
+    unnamed = [bool(_UNNAMED.fullmatch(name)) for name in grid.names]
+    kept = [j for j, seen in enumerate(columns) if not unnamed[j] or seen.numbers or seen.words]
+    while len(kept) > 1 and unnamed[kept[0]] and columns[kept[0]].counts_from is not None:
+        del kept[0]
+    if len(kept) > 1 and unnamed[kept[0]] and not columns[kept[0]].blank:
+        return kept[1:], kept[0]
+    if not kept:
+        raise InputError(f"{grid.path} has no named column. Add names, or set header_row.")
+    return kept, None

@@ -1,0 +1,180 @@
+"""A table of cells as they are spelled: where its header is, and which rows are not data."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gpdcm_stan.errors import InputError, warn
+
+#: A row's line number, counted from 1, and its cells.
+Record = tuple[int, list[str]]
+#: What was left out or assumed, by kind, so that a long file warns once of each.
+Notes = dict[str, str]
+
+HEAD_ROWS = 200
+BLANKS = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a"
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
+_FOOTER_ROWS = 20
+_FOOTNOTE = re.compile(r"[#*(©].*|.*: .*|(\S+ +){3}.*|\d+ (rows|records).*|end of .*", re.I | re.S)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|合計", re.I)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of a text file or a sheet.
+
+    Attributes
+    ----------
+    names : the header's cells; "" where a column has no name.
+    blocks : returns the rows under the header, as tables of strings with the line number last.
+    sep : the separator of a text file.
+    quotes_text : the file quotes all text and no number, as R does, so its quotes carry meaning.
+    quoted : positions of the columns that are in such quotes.
+    numeric : positions of the columns that a sheet stores as numbers.
+    """
+
+    path: Path
+    names: list[str]
+    blocks: Callable[[Notes], Iterator[pa.Table]]
+    sep: str | None = None
+    quotes_text: bool = False
+    quoted: frozenset[int] = frozenset()
+    numeric: frozenset[int] = frozenset()
+
+    def rows(self, notes: Notes) -> Iterator[pa.Table]:
+        """Yield the trimmed cells, less empty rows, repeats of the header and the footer."""
+        held = None
+        for block in self.blocks(notes):
+            block = self._data_rows(block, notes)
+            held = block if held is None else pa.concat_tables([held, block])
+            if len(held) > 50 * _FOOTER_ROWS:
+                yield held.slice(0, len(held) - _FOOTER_ROWS)
+                held = held.slice(len(held) - _FOOTER_ROWS)
+        if held is not None and len(held := _without_footer(held, notes)):
+            yield held
+
+    def _data_rows(self, block: pa.Table, notes: Notes) -> pa.Table:
+        cells = [pc.utf8_trim(column, BLANKS) for column in block.columns[:-1]]
+        block = pa.table([*cells, block["line"]], names=block.column_names)
+        for what, row in (("is empty", [""] * len(cells)), ("repeats the header", self.names)):
+            same = pc.fill_null(reduce(pc.and_, map(pc.equal, block.columns, row)), False)
+            if pc.any(same).as_py():
+                line = block["line"].filter(same)[0]
+                notes.setdefault(what, f"line {line} {what}. It and any like it were left out.")
+                block = block.filter(pc.invert(same))
+        return block
+
+
+def to_block(lines: Sequence[int], rows: Sequence[Sequence[str | None]], width: int) -> pa.Table:
+    """Return rows of equal length as a block of `Grid.blocks`."""
+    columns = zip(*rows, strict=True) if rows else [()] * width
+    cells = {str(j): pa.array(column, pa.string()) for j, column in enumerate(columns)}
+    return pa.table({**cells, "line": pa.array(lines, pa.int64())})
+
+
+def find_header(path: Path, head: list[Record], header_row: int | None) -> Record:
+    """Return the row of column names among a file's first rows."""
+    head = [(line, [cell.strip(BLANKS) for cell in cells]) for line, cells in head]
+    head = [record for record in head if any(record[1])]
+    if header_row is not None:
+        for record in head:
+            if record[0] == header_row:
+                return record
+        raise InputError(f"{path} has no column names on line {header_row}. Correct header_row.")
+    if not head:
+        raise InputError(f"{path} holds no table. Save or copy it again.")
+    position = _header_position([cells for _, cells in head])
+    line, names = head[position]
+    if _looks_like_data(names):
+        raise InputError(
+            f"{path}, line {line}: {', '.join(names)[:60]!r} looks like data, not column names. "
+            "Add a row of names, or set the option header_row to the line that holds them."
+        )
+    if position:
+        warn(
+            f"{path}: the column names were taken from line {line}, and the title above it was "
+            "left out. If that is wrong, set the option header_row."
+        )
+    return line, names
+
+
+def distinct_names(path: Path, names: Iterable[object]) -> list[str]:
+    """Return tidy column names, numbering those that are absent or repeated."""
+    tidy = [
+        re.sub(r"\s*[\r\n]\s*", " ", unicodedata.normalize("NFC", str(name).strip(BLANKS)))
+        for name in names
+    ]
+    taken, seen, result = set(tidy), set(), []
+    for position, name in enumerate(tidy, 1):
+        new = name or f"column_{position}"
+        if name in seen or not name:
+            stem, copy = new, 1
+            while new in taken:
+                copy += 1
+                new = f"{stem}_{copy}"
+            if name:
+                warn(f"{path} has several columns named {name!r}. Column {position} is {new!r}.")
+        seen.add(name)
+        taken.add(new)
+        result.append(new)
+    return result
+
+
+def _header_position(rows: list[list[str]]) -> int:
+    filled = [sum(map(bool, cells)) for cells in rows]
+    has_number = [any(map(NUMBER.fullmatch, cells)) for cells in rows]
+    usual = max(Counter(filled[len(rows) // 2 :]).items(), key=lambda item: item[::-1])[0]
+    position = next(i for i, count in enumerate(filled) if count > usual / 2 or _is_corner(rows[i]))
+    # A title of several cells, or a row of group labels, gives way to a fuller row of words that
+    # has numbers under it. The corner cell is not counted: row numbers have no name.
+    for i in range(position + 1, len(rows) - 1):
+        fuller = sum(map(bool, rows[i][1:])) > sum(map(bool, rows[position][1:]))
+        comment = rows[position][0].startswith("#") and filled[position] != usual
+        if has_number[i] and filled[i] >= usual:
+            break
+        if (comment or (fuller and any(has_number[i + 1 :]))) and not has_number[i]:
+            position = i
+    return position
+
+
+def _is_corner(cells: list[str]) -> bool:
+    return len(cells) == 2 and not cells[0]
+
+
+def _looks_like_data(names: list[str]) -> bool:
+    names = [name for name in names if name]
+    counting = [[str(start + j) for j in range(len(names))] for start in (0, 1)]
+    numbers = [n for n in names if NUMBER.fullmatch(n) and not re.fullmatch(r"(19|20)\d\d", n)]
+    return len(numbers) >= len(names) / 2 and names not in counting
+
+
+def _without_footer(block: pa.Table, notes: Notes) -> pa.Table:
+    if block.num_columns <= 2:
+        return block
+    for _ in range(min(_FOOTER_ROWS, len(block) - 1)):
+        *cells, line = (column[-1].as_py() for column in block.columns)
+        filled = [j for j, cell in enumerate(cells) if cell != ""]
+        first, above = cells[filled[0]] or "", block.slice(0, len(block) - 1)
+        column = above.column(filled[0])
+        is_total = _TOTAL.fullmatch(first) and not pc.any(pc.equal(column, first)).as_py()
+        is_note = len(filled) == 1 and _FOOTNOTE.fullmatch(first) and not _is_prose(column)
+        if not (is_total or is_note):
+            break
+        notes["footer"] = f"the footer from line {line} on ({first[:40]!r}) was left out."
+        block = above
+    return block
+
+
+def _is_prose(column: pa.ChunkedArray) -> bool:
+    """Whether the column's ordinary cells read like footnotes themselves."""
+    cells = column.slice(0, HEAD_ROWS).drop_null().to_pylist()
+    return sum(bool(_FOOTNOTE.fullmatch(cell)) for cell in cells) > len(cells) / 2

@@ -1,0 +1,66 @@
+"""Numbers as people write them: grouped, signed, and with a currency or percent sign."""
+
+from __future__ import annotations
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+Strings = pa.Array | pa.ChunkedArray
+
+_EXPONENT = r"([eE][-+]?\d{1,3})?"
+PLAIN = rf"^[-+]?((\d+\.?\d*|\.\d+){_EXPONENT}|(?i:inf|infinity))$"
+WHOLE = r"^-?\d{1,15}$"
+#: Leading zeros, more digits than a float holds, or a telephone number.
+CODE = r"^(0\d|-?\d{16,}$|\+\d{8,}$)"
+_UNIT = (
+    r"(?:(?:US|AU|CA|NZ|HK|[ACRS])?\p{Sc}|%|円|USD|EUR|GBP|JPY|CHF|CAD|AUD|SEK|NOK|DKK|kr\.?|zł)"
+)
+_SPACE = r"[ \x{a0}\x{2009}\x{202f}]"
+
+
+def matches(values: Strings, pattern: str) -> Strings:
+    """Return which values hold the regular expression."""
+    return pc.match_substring_regex(values, pattern)
+
+
+def units(values: Strings) -> set[str]:
+    """Return the currency and percent signs in use, with "" if some value has none."""
+    found = pc.struct_field(pc.extract_regex(values, f"(?P<unit>{_UNIT})"), [0])
+    return set(pc.unique(pc.fill_null(found, "")).to_pylist())
+
+
+def undecorated(values: Strings) -> Strings:
+    """Return the values without their unit, and with any minus sign as a leading hyphen."""
+    if not pc.all(pc.string_is_ascii(values)).as_py():
+        for wide, narrow in zip("０１２３４５６７８９．，％−–－", "0123456789.,%---", strict=True):  # noqa: RUF001
+            values = pc.replace_substring(values, wide, narrow)
+    for pattern, replacement in (
+        (rf"^([-+(]?){_SPACE}?{_UNIT}{_SPACE}*", r"\1"),
+        (rf"{_SPACE}*{_UNIT}(\)?)$", r"\1"),
+        (r"^\((.+)\)$", r"-\1"),
+        (r"^(.*[.,]\d+)-$", r"-\1"),
+    ):
+        values = pc.replace_substring_regex(values, pattern, replacement)
+    return values
+
+
+def fits(values: Strings, decimal: str) -> Strings:
+    """Return which undecorated values are numbers if `decimal` is the decimal mark."""
+    group = rf"(?:[{_other(decimal)}'\x{{2019}}]|{_SPACE})"
+    # Groups of two before the last three are the Indian way.
+    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
+    if decimal == ",":
+        whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
+    number = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}"
+    return matches(values, rf"^[-+]?({number}|(?i:inf|infinity))$")
+
+
+def plain(values: Strings, decimal: str) -> Strings:
+    """Return numbers written with `decimal` in the form that a computer reads."""
+    group = rf"[{_other(decimal)}'\x{{2019}}]|{_SPACE}"
+    digits = pc.replace_substring_regex(undecorated(values), group, "")
+    return pc.replace_substring(digits, decimal, ".")
+
+
+def _other(decimal: str) -> str:
+    return "," if decimal == "." else "."

@@ -1,0 +1,72 @@
+"""Read Parquet in blocks whose types do not depend on which rows they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gpdcm_stan.io.grid import distinct_names
+from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.typed import apply_options
+
+_BLOCK_ROWS = 100_000
+_PANDAS_INDEX = "__index_level_0__"
+
+
+def parquet_frames(path: Path, options: Options) -> Iterator[pd.DataFrame]:
+    """Yield the file's rows in blocks."""
+    with pq.ParquetFile(path) as file:
+        names = distinct_names(path, file.schema_arrow.names)
+        types = _pandas_types(file)
+        empty = [file.schema_arrow.empty_table()]
+        for block in file.iter_batches(_BLOCK_ROWS) if file.metadata.num_rows else empty:
+            columns = zip(names, block.columns, types, strict=True)
+            frame = pd.DataFrame({name: _convert(column, dtype) for name, column, dtype in columns})
+            if _PANDAS_INDEX in frame:
+                frame = frame.set_index(_PANDAS_INDEX).rename_axis("row")
+            yield apply_options(path, frame, options)
+
+
+def _pandas_types(file: pq.ParquetFile) -> list[Any]:
+    """Return each column's levels or nullable type, or None where Arrow's choice is stable."""
+    schema = file.schema_arrow
+    levels: dict[str, dict[Any, None]] = {f.name: {} for f in schema if _is_categorical(f)}
+    exact = [f.name for f in schema if pa.types.is_integer(f.type) or f.type == pa.bool_()]
+    gaps = set()
+    for block in file.iter_batches(_BLOCK_ROWS, columns=[*levels, *exact]):
+        for name, column in zip(block.schema.names, block.columns, strict=True):
+            if name in levels:
+                levels[name].update(dict.fromkeys(column.dictionary.to_pylist()))
+            elif column.null_count:
+                gaps.add(name)
+    nullable = {pa.bool_(): pd.BooleanDtype(), pa.uint64(): pd.UInt64Dtype()}
+    return [
+        pd.CategoricalDtype(list(levels[f.name]), f.type.ordered)
+        if _is_categorical(f)
+        else nullable.get(f.type, pd.Int64Dtype())
+        if f.name in gaps and f.name in exact
+        else None
+        for f in schema
+    ]
+
+
+def _is_categorical(field: pa.Field) -> bool:
+    return bool(pa.types.is_dictionary(field.type))
+
+
+def _convert(column: pa.Array, dtype: Any) -> pd.Series:
+    if isinstance(dtype, pd.CategoricalDtype):
+        return column.to_pandas().cat.set_categories(dtype.categories, dtype.ordered)
+    if dtype is not None:
+        return column.to_pandas(types_mapper=lambda _: dtype)
+    if pa.types.is_decimal(column.type):
+        # Databases keep long identifiers as decimals without a fraction.
+        identifier = column.type.scale == 0 and column.type.precision > 15
+        column = column.cast(pa.string())
+        return (column if identifier else column.cast(pa.float64())).to_pandas()
+    return column.to_pandas()

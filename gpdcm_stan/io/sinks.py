@@ -1,0 +1,116 @@
+"""Append rows to an open text or Parquet file."""
+
+from __future__ import annotations
+
+import csv
+import io
+from pathlib import Path
+from typing import BinaryIO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from gpdcm_stan.errors import InputError, warn
+
+_BLOCK_ROWS = 100_000
+
+
+class TextSink:
+    """UTF-8 with all text in quotes and no number, so that "1" and "NA" come back as text.
+
+    A cell's spelling depends on its value alone, not on the chunk that it comes in.
+    """
+
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file = file
+        self._sep = "\t" if path.suffix.lower() == ".tsv" else ","
+
+    def write(self, frame: pd.DataFrame) -> None:
+        """Append the rows, after the header if they are the first."""
+        if not self._file.tell():
+            header = io.StringIO()
+            csv.writer(header, delimiter=self._sep).writerow(frame.columns)
+            self._file.write(header.getvalue().removesuffix("\r\n").encode() + b"\n")
+        for start in range(0, len(frame), _BLOCK_ROWS):
+            cells = [_spelled(column) for _, column in frame[start : start + _BLOCK_ROWS].items()]
+            # A lone missing cell would be an empty line, which readers skip.
+            cells = [pc.fill_null(c, "" if len(cells) > 1 else "NaN") for c in cells]
+            lines = pc.binary_join_element_wise(*cells, self._sep).to_pylist()
+            self._file.write("\n".join([*lines, ""]).encode())
+
+    def close(self) -> None:
+        """A text file has no footer."""
+
+
+class ParquetSink:
+    """Parquet with the column types of the first chunk."""
+
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file, self._path = file, path
+        self._writer: pq.ParquetWriter | None = None
+
+    def write(self, frame: pd.DataFrame) -> None:
+        """Append the rows as a row group."""
+        columns = {name: self._column(name, column) for name, column in frame.items()}
+        if self._writer is None:
+            self._writer = pq.ParquetWriter(self._file, pa.table(columns).schema)
+        self._writer.write_table(pa.table(columns))
+
+    def close(self) -> None:
+        """Write the footer."""
+        (self._writer or pq.ParquetWriter(self._file, pa.schema([]))).close()
+
+    def _column(self, name: str, column: pd.Series) -> pa.Array:
+        values, mixed = _to_arrow(column)
+        if self._writer is None:
+            if mixed:
+                warn(f"{self._path}: column {name!r} mixes types, and was written as text.")
+            return values.cast(pa.string()) if pa.types.is_null(values.type) else values
+        wanted = self._writer.schema.field(name).type
+        try:
+            return values.cast(wanted)
+        except pa.ArrowException as error:
+            raise InputError(
+                f"{self._path}: column {name!r} holds {wanted} in the first chunk and "
+                f"{values.type} in a later one. Give it one type, or write a .csv file."
+            ) from error
+
+
+def _to_arrow(column: pd.Series) -> tuple[pa.Array, bool]:
+    """Return the values, and whether they had to become text because no one type holds them."""
+    try:
+        values = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        return _as_text(column), True
+    return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values, False
+
+
+def _as_text(column: pd.Series) -> pa.Array:
+    return pa.array(
+        column.astype(object).map(str).to_numpy(), pa.string(), mask=column.isna().to_numpy()
+    )
+
+
+def _spelled(column: pd.Series) -> pa.Array:
+    values, _ = _to_arrow(column)
+    if pa.types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    kind = values.type
+    if pa.types.is_floating(kind):
+        # Arrow would write a whole number such as 12345678901 with an exponent.
+        values = values.cast(pa.float32()) if kind == pa.float16() else values
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 1e15))
+        digits = pc.if_else(whole, values, None).cast(pa.int64()).cast(pa.string())
+        return pc.coalesce(digits, pc.if_else(whole, None, values).cast(pa.string()))
+    if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
+        return values.cast(pa.string())
+    if pa.types.is_boolean(kind):
+        return pc.if_else(values, "TRUE", "FALSE")
+    if pa.types.is_timestamp(kind):
+        text = pc.replace_substring_regex(_as_text(column), " 00:00:00$", "")
+    else:
+        is_text = kind in (pa.string(), pa.large_string())
+        text = values.cast(pa.string()) if is_text else _as_text(column)
+    return pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
