@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from gpdcm_stan.backends.processes import Call, call_all
 from gpdcm_stan.records import Array
 
 #: Stan's sampler columns, with their names and types in `Draws.stats`.
-_STATS = {
+_STATS: dict[str, tuple[str, type]] = {
     "lp__": ("lp", float),
     "divergent__": ("diverging", bool),
     "treedepth__": ("tree_depth", int),
@@ -31,7 +31,7 @@ def stan_values(values: Mapping[str, Any]) -> dict[str, Array]:
     return {name: a.astype(int) if a.dtype == bool else a for name, a in arrays.items()}
 
 
-def chain_arguments(run: Run, index: int) -> dict[str, Any]:
+def _chain_arguments(run: Run, index: int) -> dict[str, Any]:
     """Return what a worker needs to run one chain."""
     chain = run.chains[index]
     # Any whole number is a seed here, but Stan's seeds have 32 bits.
@@ -49,16 +49,27 @@ def chain_arguments(run: Run, index: int) -> dict[str, Any]:
     }
 
 
-def run_chains(run: Run, calls: Sequence[Call]) -> Draws:
-    """Make the calls, one per chain, under one progress bar, and stack their draws."""
+def run_chains(
+    run: Run,
+    sample: Callable[..., dict[str, Array]],
+    program: dict[str, str],
+    environment: Mapping[str, str],
+) -> Draws:
+    """Call `sample` on `program` once per chain, under one progress bar, and stack the draws."""
+    calls = [
+        Call(f"Chain {index + 1}", sample, program | _chain_arguments(run, index), environment)
+        for index in range(len(run.chains))
+    ]
     total = len(calls) * (run.warmup + run.draws)
     with tqdm(total=total, desc="Sampling", file=sys.stderr, disable=not run.progress) as bar:
 
         def count(line: str) -> None:
-            if "Iteration:" in line:
+            if "Iteration:" in line and bar.n < total:
                 bar.update()
 
         chains = call_all(calls, count)
     columns = {name: np.stack([chain[name] for chain in chains]) for name in chains[0]}
-    stats = {name: columns.pop(column).astype(kind) for column, (name, kind) in _STATS.items()}
+    stats: dict[str, Array] = {
+        name: columns.pop(column).astype(kind) for column, (name, kind) in _STATS.items()
+    }
     return Draws({name: draws for name, draws in columns.items() if draws.size}, stats)

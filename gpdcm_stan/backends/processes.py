@@ -11,20 +11,24 @@ import base64
 import inspect
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from gpdcm_stan.backends.worker import main as entry
 from gpdcm_stan.errors import SamplerError
 
+_NEARLY_FULL_BYTES = 2**20
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -55,8 +59,33 @@ def call_all(calls: Sequence[Call], on_line: Callable[[str], None] | None = None
     """Make the calls, one per core at a time, and return their results in order.
 
     `on_line` is given each line that they print. The first failure raises a `SamplerError`.
-    However this function ends, no worker outlives it.
+    However this function ends, no worker and no temporary file outlives it.
     """
+    with _scratch_folder() as scratch:
+        return _supervise(calls, scratch, on_line)
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[str]:
+    """Hold the workers' temporary files, and name a full disk, which CmdStan does not notice."""
+    remedy = "Free some space, or set TMPDIR to a folder on another disk."
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="gpdcm-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise SamplerError(f"No temporary folder could be made: {error}. {remedy}") from error
+    with folder as scratch:
+        try:
+            yield scratch
+        except SamplerError as error:
+            if shutil.disk_usage(scratch).free < _NEARLY_FULL_BYTES:
+                full = f"The disk that holds {Path(scratch).parent} is full."
+                raise SamplerError(f"{full} {remedy} {error}") from error
+            raise
+
+
+def _supervise(
+    calls: Sequence[Call], scratch: str, on_line: Callable[[str], None] | None
+) -> list[Any]:
     events: SimpleQueue[str | _Worker] = SimpleQueue()
     workers: list[_Worker] = []
     results: dict[_Worker, Any] = {}
@@ -64,7 +93,7 @@ def call_all(calls: Sequence[Call], on_line: Callable[[str], None] | None = None
     try:
         while len(results) < len(calls):
             if len(workers) < min(len(calls), len(results) + cores):
-                workers.append(_Worker(calls[len(workers)], events))
+                workers.append(_Worker(calls[len(workers)], scratch, events))
                 workers[-1].start()
                 continue
             # Windows and R deliver Ctrl-C only between waits.
@@ -82,17 +111,17 @@ def call_all(calls: Sequence[Call], on_line: Callable[[str], None] | None = None
     return [results[worker] for worker in workers]
 
 
-def _environment(call: Call) -> dict[str, str]:
+def _environment(call: Call, scratch: str) -> dict[str, str]:
     """One thread a worker, and the caller's own import path, which R or a notebook may extend."""
     path = os.pathsep.join(map(str, sys.path))
-    python = {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8:replace"}
+    python = {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8:replace", "TMPDIR": scratch}
     return {**os.environ, **dict.fromkeys(_THREAD_LIMITS, "1"), **python, **call.environment}
 
 
 class _Worker(threading.Thread):
     """A process, and the thread that passes its lines to `events` and then passes itself."""
 
-    def __init__(self, call: Call, events: SimpleQueue[str | _Worker]) -> None:
+    def __init__(self, call: Call, scratch: str, events: SimpleQueue[str | _Worker]) -> None:
         super().__init__(daemon=True)
         self._title, self._events = call.title, events
         function = call.function
@@ -100,14 +129,15 @@ class _Worker(threading.Thread):
             (inspect.getfile(function), function.__name__, dict(call.arguments))
         )
         self._outcome = b""
+        self._succeeded = False
         self._last_lines: deque[str] = deque(maxlen=3)
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-u", "-P", entry.__file__],
+                [sys.executable, "-u", "-P", entry.__file__, scratch],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
-                env=_environment(call),
+                env=_environment(call, scratch),
                 start_new_session=True,
             )
         except OSError as error:
@@ -136,9 +166,9 @@ class _Worker(threading.Thread):
         code = self._process.wait()
         if code != 0 or not self._outcome:
             raise SamplerError(f"{self._title} failed: {self._crash(code)}")
-        succeeded, value = pickle.loads(base64.b64decode(self._outcome))
+        self._succeeded, value = pickle.loads(base64.b64decode(self._outcome))
         self._outcome = b""
-        if not succeeded:
+        if not self._succeeded:
             raise SamplerError(f"{self._title} failed: {' '.join(value.split())}")
         return value
 
@@ -149,8 +179,8 @@ class _Worker(threading.Thread):
         return f"its process ended ({how}). Its last output: {' '.join(self._last_lines)}"
 
     def kill(self) -> None:
-        """End the process and its children, which may have outlived it if it crashed."""
-        if self._process.returncode != 0:
+        """End the process and its children, which may have outlived it if it failed."""
+        if not self._succeeded:
             with suppress(OSError):
                 entry.kill_tree(self._process.pid)
 

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from gpdcm_stan.backends.base import Draws, Run
-from gpdcm_stan.backends.chains import chain_arguments, run_chains, stan_values
-from gpdcm_stan.backends.processes import Call
-from gpdcm_stan.backends.programs import source_file
+from gpdcm_stan.backends.chains import run_chains, stan_values
+from gpdcm_stan.backends.programs import full_source
 from gpdcm_stan.backends.worker import stanli_chain
 from gpdcm_stan.errors import SamplerError
 from gpdcm_stan.records import Array
@@ -37,12 +36,8 @@ class StanliBackend:
 
     def sample(self, run: Run) -> Draws:
         """Run the chains in parallel. Ctrl-C stops them all."""
-        source = {"source": str(source_file(self._folder, run.program))}
-        calls = [
-            Call(f"Chain {index + 1}", stanli_chain.sample, source | chain_arguments(run, index))
-            for index in range(len(run.chains))
-        ]
-        return run_chains(run, calls)
+        program = {"source": full_source(self._folder, run.program)}
+        return run_chains(run, stanli_chain.sample, program, environment={})
 
     def log_density(
         self, program: str, data: Mapping[str, Any], values: Mapping[str, Any]
@@ -50,11 +45,11 @@ class StanliBackend:
         """Return the log density with its Jacobian, and its unconstrained gradient."""
         import stanli
 
-        code = source_file(self._folder, program).read_text(encoding="utf-8")
+        code = full_source(self._folder, program)
         try:
-            if program not in self._translated:
-                self._translated[program] = stanli.stan_to_mir(code, [self._folder])
-            model = stanli.Model(mir=self._translated[program], data=stan_values(data))
+            if code not in self._translated:
+                self._translated[code] = stanli.stan_to_mir(code)
+            model = stanli.Model(mir=self._translated[code], data=stan_values(data))
             return model.log_prob_grad(model.unconstrain(stan_values(values)))
         except (RuntimeError, ValueError) as error:
             raise SamplerError(f"The log density of {program} failed: {error}") from error

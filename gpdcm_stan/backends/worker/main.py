@@ -6,6 +6,7 @@ import base64
 import os
 import pickle
 import runpy
+import shutil
 import signal
 import subprocess
 import sys
@@ -24,26 +25,31 @@ def kill_tree(pid: int) -> None:
         os.killpg(pid, signal.SIGKILL)
 
 
-def _die_with_parent(pipe: BinaryIO) -> None:
+def _die_with_parent(pipe: BinaryIO, scratch: str) -> None:
     """The pipe closes however the parent ends, even when it is killed outright."""
     pipe.read()
+    shutil.rmtree(scratch, ignore_errors=True)
     kill_tree(os.getpid())
 
 
-def main() -> None:
+def main(scratch: str) -> None:
     """Make the call. The outcome is (True, its result) or (False, the cause of its failure)."""
     pipe = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     file, function, arguments = pickle.load(pipe)
-    threading.Thread(target=_die_with_parent, args=(pipe,), daemon=True).start()
+    watcher = threading.Thread(target=_die_with_parent, args=(pipe, scratch), daemon=True)
+    watcher.start()
     try:
         outcome = True, runpy.run_path(file)[function](**arguments)
     except Exception as error:
         outcome = False, str(error).strip() or type(error).__name__
-    print(f"\n{OUTCOME}{base64.b64encode(pickle.dumps(outcome)).decode()}", flush=True)
+    try:
+        print(f"\n{OUTCOME}{base64.b64encode(pickle.dumps(outcome)).decode()}", flush=True)
+    except OSError:  # The parent has gone, and the watcher is clearing up.
+        watcher.join()
     # A normal exit would wait for the lock on the pipe that the other thread is reading.
     os._exit(0)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

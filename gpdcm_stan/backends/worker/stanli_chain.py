@@ -27,7 +27,7 @@ def sample(
     """Return the draws of each variable and of each of the sampler's columns."""
     import stanli
 
-    model = stanli.Model(stan_file=source, data=data)
+    model = stanli.Model(stan_code=source, data=data)
     parameters = {name.partition("[")[0] for name in model.constrained_names}
     # stanli has no switch for a fixed metric, so a long warm-up is cut into short stages.
     stages = 1 if adapt_metric else max(1, math.ceil(warmup / STEP_SIZE_ONLY))
