@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 #: The longest warm-up in which stanli adapts the step size and leaves the metric alone.
 STEP_SIZE_ONLY = 149
 
@@ -31,7 +29,7 @@ def sample(
     parameters = {name.partition("[")[0] for name in model.constrained_names}
     # stanli has no switch for a fixed metric, so a long warm-up is cut into short stages.
     stages = 1 if adapt_metric else max(1, math.ceil(warmup / STEP_SIZE_ONLY))
-    lengths = [len(part) for part in np.array_split(np.arange(warmup), stages)]
+    lengths = [(warmup + stage) // stages for stage in range(stages)]
     step_size = None
     for stage, length in enumerate(lengths, start=1):
         last = stage == stages
