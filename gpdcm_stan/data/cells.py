@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Container
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
@@ -12,6 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gpdcm_stan.data.dtypes import is_categorical
 from gpdcm_stan.records import Array
@@ -22,8 +24,8 @@ Matching = Literal["exact", "loose", "truth"]
 
 TRUTH = dict.fromkeys(("1", "yes", "y", "true", "t"), "1")
 TRUTH |= dict.fromkeys(("0", "no", "n", "false", "f"), "0")
-#: These mean a missing value among numbers. Among labels they are levels like any other.
-NO_NUMBER = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "?"})
+#: These mean a missing value among numbers ("none" may mean 0). Among labels they are levels.
+NO_NUMBER = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", ".", "-", "?"})
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 _INTEGER = re.compile(r"[+-]?\d{1,40}", re.A)
 
@@ -53,23 +55,26 @@ def level_key(value: Any, matching: Matching = "loose") -> str:
     return TRUTH.get(key, key) if matching == "truth" else key
 
 
-def distinct(column: pd.Series) -> tuple[Array, list[Any]]:
+def distinct(column: pd.Series, blanks: Container[str] = ("",)) -> tuple[Array, list[Any]]:
     """Return each cell's position among the distinct values, and those values.
 
-    Missing cells and blank text have position -1. Categories keep their order.
+    Missing cells and text among `blanks` have position -1. Categories keep their order.
     """
-    positions, found = pd.factorize(column, sort=is_categorical(column.dtype))
+    try:
+        positions, found = pd.factorize(column, sort=is_categorical(column.dtype))
+    except TypeError:  # cells such as lists, which can then be reported by their text
+        positions, found = pd.factorize(column.map(str, na_action="ignore"))
     values = found.tolist()
-    kept = np.array([not _is_blank(value) for value in values], dtype=bool)
+    kept = np.array([not _is_blank(value, blanks) for value in values], dtype=bool)
     if kept.all():
         return positions, values
     moved = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
     return moved[positions], [value for value, keep in zip(values, kept, strict=True) if keep]
 
 
-def _is_blank(value: Any) -> bool:
+def _is_blank(value: Any, blanks: Container[str]) -> bool:
     if isinstance(value, str):
-        return not value.strip()
+        return value.strip().lower() in blanks
     return isinstance(value, float) and math.isnan(value)
 
 
@@ -77,15 +82,13 @@ def to_numbers(column: pd.Series) -> tuple[Array, list[Any]]:
     """Return the column as floats, and its distinct cells that are no numbers (NaN in those)."""
     if column.dtype.kind in "iufb":
         return column.to_numpy(dtype=float, na_value=np.nan), []
-    if isinstance(column.dtype, pd.StringDtype | pd.ArrowDtype):
+    if not is_categorical(column.dtype) and pd.api.types.infer_dtype(column) == "string":
         # Arrow parses clean text many times faster than the loop below, to the same floats.
         with suppress(ValueError, TypeError, NotImplementedError):
-            return to_numbers(column.astype("float64[pyarrow]"))
-    positions, values = distinct(column)
+            text = column.astype(pd.ArrowDtype(pa.large_string())).str.strip()
+            text = text.mask(text.isin(["", "NA"]))
+            return to_numbers(text.astype("float64[pyarrow]"))
+    positions, values = distinct(column, NO_NUMBER)
     numbers = [as_number(value) for value in values]
-    strays = [
-        value
-        for value, number in zip(values, numbers, strict=True)
-        if number is None and level_key(value) not in NO_NUMBER
-    ]
+    strays = [value for value, number in zip(values, numbers, strict=True) if number is None]
     return np.array([*numbers, None], dtype=float)[positions], strays

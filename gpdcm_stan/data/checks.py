@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -55,25 +56,23 @@ def _check_overlap(profile: Profile, codec: Labels, first: str, second: str) -> 
 
 def _check_shared_levels(profile: Profile, codec: Labels, log: Log) -> None:
     _check_overlap(profile, codec, "a", "b")
-    for file, other in ("ab", "ba"):
+    sides, shares = [], []
+    for file, other in (("a", "b"), ("b", "a")):
         alone = ~np.isin(_keys(profile, codec, file), _keys(profile, codec, other))
-        if not alone.any():
-            continue
-        counts = profile.counts[file]
-        rows = counts[alone].sum()
-        levels = [value for value, own in zip(profile.values[file], alone, strict=True) if own]
-        message = (
-            f"Column {profile.name!r} has {listing(levels)} in {FILES[file]} only "
-            f"({rows:,} of {counts.sum():,} rows)."
+        rows, total = profile.counts[file][alone].sum(), profile.counts[file].sum()
+        shares.append(rows / total if rows >= FEW_ROWS / 2 else 0)
+        if rows:
+            levels = listing(compress(profile.values[file], alone))
+            sides.append(f"{levels} in {FILES[file]} only ({rows:,} of {total:,} rows)")
+    message = f"Column {profile.name!r} has {', and '.join(sides)}."
+    # A rare level is often absent by chance. Not so a frequent one, or one on each side.
+    if max(shares) >= 0.2 or min(shares) >= 0.1:
+        log.warnings.append(
+            f"{message} The other file has no such rows to learn from. If it has another label "
+            "for the same thing, map one to the other with recode=."
         )
-        # A rare level is often absent from a sample by chance. A frequent one is not.
-        if rows >= FEW_ROWS / 2 and rows >= counts.sum() / 10:
-            log.warnings.append(
-                f"{message} Their imputations have no like rows in {FILES[other]}, which has "
-                f"{listing(profile.values[other])}. If the labels differ, map them with recode=."
-            )
-        else:
-            log.notes.append(message)
+    elif sides:
+        log.notes.append(message)
 
 
 def _check_two_codes(profile: Profile) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data import dtypes
-from gpdcm_stan.data.cells import Matching, as_number, distinct, level_key, to_numbers
+from gpdcm_stan.data.cells import NO_NUMBER, Matching, as_number, distinct, level_key, to_numbers
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
@@ -62,7 +62,7 @@ class Labels:
 
     def read(self, column: pd.Series, where: str, *, new: bool = False) -> Reading:
         """Read one file's column. A label that is no level stays, and counts as unobserved."""
-        positions, found = distinct(column)
+        positions, found = distinct(column, NO_NUMBER if self.dtype.kind in "iufb" else {""})
         labels = self._labels()
         known = {level_key(label, self.matching): label for label in self._categories() + labels}
         code_of = {level_key(label, self.matching): code for code, label in enumerate(labels)}

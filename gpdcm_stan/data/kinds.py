@@ -11,7 +11,7 @@ from gpdcm_stan.data.cells import as_number, level_key
 from gpdcm_stan.data.codecs import LARGEST, Codec, Labels, Numbers, checked_numbers
 from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_ordered, widened
 from gpdcm_stan.data.levels import reconcile
-from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.data.messages import Log, listing, place
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import is_numbers_with_strays
 from gpdcm_stan.errors import InputError
@@ -69,12 +69,16 @@ def _numeric(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Numb
             f"{profile.where} cannot be a count: it holds {listing(odd.tolist(), 3)}. "
             "Make it 'continuous' in types=."
         )
-    log.notes += [
-        f"Column {profile.name!r} of {FILES[file]} is not stored as numbers, and was read as such."
-        for file, part in profile.parts.items()
-        if not is_number(part.dtype)
-    ]
+    _note_parsing(profile, log)
     return asked or ("count" if countable else "continuous"), Numbers(_number_dtype(profile))
+
+
+def _note_parsing(profile: Profile, log: Log) -> None:
+    text = [file for file, part in profile.parts.items() if not is_number(part.dtype)]
+    if text:
+        blanks = [value for value in profile.pooled if as_number(value) is None]
+        gaps = f", with {listing(blanks)} as missing" if blanks else ""
+        log.notes.append(f"{place(profile.name, text)} was converted to numbers{gaps}.")
 
 
 def _number_dtype(profile: Profile) -> Any:

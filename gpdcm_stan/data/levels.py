@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -21,22 +22,18 @@ def reconcile(profile: Profile, log: Log, *, by_size: bool = False) -> Labels:
     files = _by_authority(profile, matching)
     lead = profile.parts[files[0]].dtype
     declared = lead.categories.tolist() if is_categorical(lead) else []
-    labels = {level_key(label, matching): label for label in reversed(declared)}
-    seen: dict[str, Any] = {}
-    for file in files:
-        # The commonest spelling of a level is the one kept.
-        for position in np.argsort(-profile.counts[file], kind="stable"):
-            value = profile.values[file][position]
-            key = level_key(value, matching)
-            seen.setdefault(key, labels.get(key, value))
+    labels = {level_key(label, matching): label for label in declared}
+    seen = _spellings(profile, files, matching)
+    # Of two declared spellings of one level, keep the one that is used.
+    own = profile.values[files[0]] if declared else []
+    labels |= {key: label for key, label in seen.items() if any(label is value for value in own)}
     others = [label for key, label in seen.items() if key not in labels]
     others.sort(key=_size if by_size else _plain_order)
     if declared:
         if all(isinstance(label, str) for label in declared):
             others = [_text(label) for label in others]
         dtype = pd.CategoricalDtype(declared + others, lead.ordered) if others else lead
-        levels = [label for label in declared if seen.get(level_key(label, matching)) is label]
-        levels += others
+        levels = [label for key, label in labels.items() if key in seen] + others
         if lead.ordered and others:
             dtype = _unordered(profile, dtype, others, log)
     else:
@@ -47,14 +44,31 @@ def reconcile(profile: Profile, log: Log, *, by_size: bool = False) -> Labels:
     return codec
 
 
+def _spellings(profile: Profile, files: list[str], matching: Matching) -> dict[str, Any]:
+    """Return {key: label} for the observed levels, as most often spelt in the earliest file."""
+    seen: dict[str, Any] = {}
+    for file in files:
+        for position in np.argsort(-profile.counts[file], kind="stable"):
+            value = profile.values[file][position]
+            seen.setdefault(level_key(value, matching), value)
+    return seen
+
+
 def _matching(profile: Profile) -> Matching:
     """Match as loosely as is certain. Short codes that one file tells apart stay apart."""
     keys = {level_key(value) for value in profile.pooled}
     candidates: tuple[Matching, ...] = ("truth", "loose") if keys <= set(TRUTH) else ("loose",)
+    vocabularies = [_vocabulary(profile, file) for file in profile.parts]
     for matching in candidates:
-        if not any(_merges_codes(values, matching) for values in profile.values.values()):
+        if not any(_merges_codes(values, matching) for values in vocabularies):
             return matching
     return "exact"
+
+
+def _vocabulary(profile: Profile, file: str) -> list[Any]:
+    """Return the labels that a file uses or declares."""
+    dtype = profile.parts[file].dtype
+    return dtype.categories.tolist() if is_categorical(dtype) else profile.values[file]
 
 
 def _merges_codes(values: list[Any], matching: Matching) -> bool:
@@ -74,8 +88,7 @@ def _by_authority(profile: Profile, matching: Matching) -> list[str]:
 
     def authority(file: str) -> tuple[bool, bool, bool]:
         dtype = profile.parts[file].dtype
-        values = dtype.categories if is_categorical(dtype) else profile.values[file]
-        complete = everything <= {level_key(value, matching) for value in values}
+        complete = everything <= {level_key(v, matching) for v in _vocabulary(profile, file)}
         return is_ordered(dtype), is_categorical(dtype), complete
 
     return sorted(profile.parts, key=authority, reverse=True)
@@ -130,9 +143,8 @@ def _note_spellings(profile: Profile, codec: Labels, log: Log) -> None:
         if changed:
             shown = ", ".join(changed[:4]) + (" and so on" if len(changed) > 4 else "")
             log.notes.append(f"Column {profile.name!r} of {FILES[file]}: read {shown}.")
-    if codec.matching == "exact":
-        keys = [level_key(level) for level in codec.levels]
-        alike = [v for v, key in zip(codec.levels, keys, strict=True) if keys.count(key) > 1]
+    spellings = Counter(map(level_key, codec.levels))
+    if alike := [level for level in codec.levels if spellings[level_key(level)] > 1]:
         log.warnings.append(
             f"{profile.where} has levels that differ only in spelling: {listing(alike)}. They are "
             "kept apart. If they mean the same, merge them with recode=."

@@ -22,7 +22,7 @@ _ID_NAME = re.compile(
 )
 _ID_NAME_IF_UNIQUE = re.compile(rf"(.* )?(no|nr|key|code|serial|ref)|{_UNIT}|index|obs|[hp]id|seqn")
 _ADDRESS_NAME = re.compile(r"(.* )?(zip|zip ?code|post(al)? ?code|(tele)?phone( number)?)")
-_DESIGN = "survey|sample|sampling|samp|design|final|fin|person|per|hh|household|case|post|rep|p|f"
+_DESIGN = "survey|sample|sampling|samp|design|final|fin|person|per|hh|household|case|rep|fnl|p|f"
 _WEIGHT_NAME = re.compile(
     rf"(ww|wgt|wght|weights|dweight|pspwght|anweight|wtssall|wt ?final"
     rf"|({_DESIGN}) ?(weights?|wgt|wght|wt)|(weight|wgt|wt) ({_DESIGN}))( \d+)?"
@@ -101,10 +101,9 @@ def _is_date_number(profile: Profile, name: str) -> bool:
 
 def _is_number_id(profile: Profile, name: str) -> bool:
     numbers = profile.numbers
-    if any(part.dtype.kind in "iu" for part in profile.parts.values()):
-        if abs(numbers).max() >= 2**53:
-            return True
-    elif not profile.has_numbers and profile.uniqueness == 1 and _respelt(profile):
+    if abs(numbers).max() >= 2**53 and any(type(value) is int for value in profile.pooled):
+        return True
+    if not profile.has_numbers and profile.uniqueness == 1 and _respelt(profile):
         return True
     if not all_whole(numbers):
         return False

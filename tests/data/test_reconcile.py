@@ -1,0 +1,137 @@
+"""Two organisations' conventions for one variable."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gpdcm_stan.data import assemble
+from gpdcm_stan.errors import FusionWarning, InputError
+from tests.data.files import ROWS, column, cycle, files, shared, values
+
+
+def categories(labels, ordered=False):
+    return pd.CategoricalDtype(labels, ordered)
+
+
+@pytest.mark.parametrize(
+    ("in_a", "in_b"),
+    [
+        (["Male", "Female"], ["male ", "FEMALE"]),
+        (["M", "F"], ["m", "f"]),
+        (["yes", "no"], [True, False]),
+        (["yes", "no"], ["TRUE", "FALSE"]),
+        ([True, False], [1.0, 0.0]),
+        ([1, 0], ["Y", "N"]),
+        ([1, 2], ["1", "2.0"]),
+        ([1, 2, 3], ["1", "2.0", " 3"]),
+        (["01", "02"], [1, 2]),
+        (["caf\u00e9", "tea"], ["cafe\u0301", "Tea"]),
+        (cycle(["p", "q", "r"], categories(list("rqp"))), cycle(["p", "q", "r"], "category")),
+        (cycle(["p", "q", "r"], categories(list("rqp"), True)), ["P", "Q", "R"]),
+    ],
+)
+def test_certain_differences_give_the_clean_result_and_a_note(in_a, in_b):
+    messy, clean = shared(in_a, in_b), shared(in_a, in_a)
+    assert messy.schema.columns == clean.schema.columns
+    pd.testing.assert_frame_equal(messy.frame, clean.frame)
+    np.testing.assert_array_equal(messy.sample.values, clean.sample.values)
+    assert any("'v' of file B" in note for note in messy.schema.notes)
+    assert clean.schema.notes == ()
+
+
+def test_names_match_across_case_padding_and_separators():
+    result = assemble(*files({"Net Pay": [1, 2, 3]}, {"net_pay ": [1, 2, 4]}))
+    assert column(result, "Net Pay").role == "common"
+    assert result.schema.notes == ("Column 'net_pay ' of file B is taken to be 'Net Pay'.",)
+
+
+def test_names_that_one_file_tells_apart_stay_apart():
+    result = assemble(*files({"v": [1, 2, 3], "V": [4, 6, 5]}, {"v": [1, 2, 4]}))
+    assert (column(result, "v").role, column(result, "V").role) == ("common", "a")
+
+
+def test_words_are_merged_within_a_file_under_the_commonest_spelling():
+    result = shared(["male", "Male", "Male", "Female"], ["Male", "Female"])
+    assert column(result).levels == ("Female", "Male")
+
+
+@pytest.mark.parametrize("codes", [["AA", "Aa", "B"], ["5.1", "5.10", "x"], ["7", "007", "x"]])
+def test_codes_that_one_file_tells_apart_stay_apart(codes):
+    with pytest.warns(FusionWarning, match="differ only in spelling"):
+        result = shared(codes, codes)
+    assert result.frame["v"].tolist()[:3] == codes
+
+
+def test_an_unused_category_does_not_absorb_its_lookalike():
+    cells = cycle(["A", "b"], categories(["a", "A", "b"]))
+    assert shared(cells, cells).frame["v"].tolist()[:2] == ["A", "b"]
+
+
+def test_different_codes_are_shown_from_both_sides_and_take_a_mapping():
+    with pytest.raises(InputError, match=r"'F', 'M' in file A, but 1, 2 in file B.*recode="):
+        shared(["M", "F"], [1, 2])
+    for recode in ({1: "M", "2": "F"}, {"M": 1, "F": 2}):
+        coded = values(shared(["M", "F"], [1.0, 2.0], recode={"v": recode}))
+        np.testing.assert_array_equal(coded[:ROWS], coded[ROWS:])
+
+
+def test_overlapping_codes_take_a_mapping_for_one_file():
+    with pytest.raises(InputError, match="0, 1 in file A, but 1, 2 in file B"):
+        shared([0, 1], [1, 2])
+    result = shared([0, 1], [1, 2], recode={"b": {"v": {1: 0, 2: 1}}})
+    assert result.frame["v"].tolist() == [0, 1] * ROWS
+    assert column(shared([0, 1], [1, 2], types={"v": "count"})).kind == "count"
+
+
+def test_recode_merges_categories_in_their_order():
+    cells = cycle(list("pqrs"), categories(list("srqp"), True))
+    found = column(shared(cells, cells, recode={"v": {"q": "r"}}))
+    assert (found.kind, found.levels) == ("ordinal", ("s", "r", "p"))
+
+
+def test_recode_can_score_labels():
+    cells = cycle(["low", "mid", "high"], "category")
+    result = shared(cells, cells, recode={"v": {"low": 0, "mid": 2.5, "high": 9}})
+    assert values(result)[:3].tolist() == [0, 2.5, 9]
+
+
+def test_a_recode_that_changes_nothing_is_reported():
+    with pytest.warns(FusionWarning, match="changes no value of column 'v'"):
+        shared(["p", "q"], ["p", "q"], recode={"v": {"z": "p"}})
+
+
+def test_a_rare_level_in_one_file_is_noted_and_a_frequent_one_is_warned_of():
+    result = shared(["p", "q"] * 11 + ["r", "p"], ["p", "q"])
+    assert result.schema.notes == ("Column 'v' has 'r' in file A only (1 of 24 rows).",)
+    with pytest.warns(FusionWarning, match="'N' in file A only.*'North' in file B only"):
+        shared(["N", "East"], ["North", "East"])
+
+
+def test_the_fuller_order_serves_both_files():
+    short = cycle(["low", "high"], categories(["low", "high"], True))
+    full = cycle(["low", "high"] * 11 + ["mid"], categories(["low", "mid", "high"], True))
+    found = column(shared(short, full))
+    assert (found.kind, found.levels) == ("ordinal", ("low", "mid", "high"))
+
+
+def test_a_level_without_a_place_in_the_order_makes_the_column_nominal():
+    ordered = cycle(list("pqr"), categories(list("pqr"), True))
+    with pytest.warns(FusionWarning, match="no file's order places 'other'"):
+        assert column(shared(ordered, list("pqr") * 7 + ["other"])).kind == "categorical"
+
+
+def test_contradictory_orders_are_warned_of():
+    first, second = (cycle(list("pqr"), categories(list(o), True)) for o in ("pqr", "qpr"))
+    with pytest.warns(FusionWarning, match="in another order"):
+        assert column(shared(first, second)).levels == ("p", "q", "r")
+
+
+def test_numbers_beside_a_top_code_become_text_levels():
+    result = shared([1, 2], ["1", "2"] * 11 + ["3+"])
+    assert column(result).levels == ("1", "2", "3+")
+
+
+def test_carried_columns_of_different_types_keep_every_digit():
+    long = [10**18 + 977 * k + 1 for k in range(ROWS)]
+    for other in ([k + 0.5 for k in range(ROWS)], [f"{k:03}" for k in range(ROWS)]):
+        assert assemble(*files({"id": long}, {"id": other})).frame["id"].tolist() == long + other
