@@ -23,6 +23,8 @@ from gpdcm_stan.io.options import Options
 BLOCK_CHARACTERS = 1 << 22
 # In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = "\t;|,"
+# Numbers, dates and logical values, which a writer that quotes all text leaves bare.
+_NEVER_QUOTED = re.compile(r"[-+.]?\d|(true|false|-?inf|nan|null)$", re.I)
 
 
 def text_grid(path: Path, options: Options) -> Grid:
@@ -31,7 +33,7 @@ def text_grid(path: Path, options: Options) -> Grid:
     wanted = HEAD_ROWS + (options.header_row or 0)
     with _lines(path, encoding) as lines:
         start = list(islice(lines, wanted))
-    if "\0" in "".join(start):
+    if re.search(r"[\x01-\x06]|\0\w\0\w\0", "".join(start).replace(options.sep or ",", "")):
         raise InputError(f"{path} is not a text table. Check its ending, or the option encoding.")
     declared = re.fullmatch(r'"?sep=([\t -!#-~])"?[,;\s]*', start[0]) if start else None
     skip = int(bool(declared))
@@ -225,5 +227,7 @@ def _quoted_columns(body: list[_Row], sep: str) -> frozenset[int] | None:
                 quoted.update([j] if cell else [])
                 by_choice |= bool(cell) and not re.search(rf'[{re.escape(sep)}"\s]', cell)
             elif cell.strip() not in ("", "NA"):
+                if not _NEVER_QUOTED.match(cell):
+                    return None
                 bare.add(j)
     return frozenset(quoted) if by_choice and bare and not bare & quoted else None

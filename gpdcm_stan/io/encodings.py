@@ -98,7 +98,7 @@ def _is_japanese(sample: bytes) -> bool:
 
 
 def _is_western(sample: bytes) -> bool:
-    """Whether Windows-1252 gives scattered accents, and no symbols inside words."""
+    """Whether Windows-1252 gives scattered accents, with no symbols inside words or UTF-8."""
     text = _decode(sample, "cp1252")
-    foreign = r"[^\x00-\x7f€£¥\xa0]{4}|[a-z][£¥³¹¾¿±¶][a-z]"
+    foreign = r"[^\x00-\x7f€£¥\xa0]{4}|[a-z][£¥³¹¾¿±¶][a-z]|[ÂÃ][\xa0-\xbf]|â€"
     return text is not None and not re.search(foreign, text)

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.io.evidence import MISSING_AMONG_NUMBERS
 
 #: A row's line number, counted from 1, and its cells.
 Record = tuple[int, list[str]]
@@ -21,10 +22,10 @@ Record = tuple[int, list[str]]
 Notes = dict[str, str]
 
 HEAD_ROWS = 200
-BLANKS = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a"
+BLANKS = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a\0"
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _FOOTER_ROWS = 20
-_FOOTNOTE = re.compile(r"[#*(©].*|.*: .*|(\S+ +){3}.*|\d+ (rows|records).*|end of .*", re.I | re.S)
+_FOOTNOTE = re.compile(r"[#*(©`].*|.*: .*|(\S+ +){3}.*|\d+ (rows|records).*|end of .*", re.I | re.S)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|合計", re.I)
 
 
@@ -39,7 +40,7 @@ class Grid:
     sep : the separator of a text file.
     quotes_text : the file quotes all text and no number, as R does, so its quotes carry meaning.
     quoted : positions of the columns that are in such quotes.
-    numeric : positions of the columns that a sheet stores as numbers.
+    fractional : positions of the columns in which a sheet stores fractions as numbers.
     """
 
     path: Path
@@ -48,14 +49,17 @@ class Grid:
     sep: str | None = None
     quotes_text: bool = False
     quoted: frozenset[int] = frozenset()
-    numeric: frozenset[int] = frozenset()
+    fractional: frozenset[int] = frozenset()
 
     def rows(self, notes: Notes) -> Iterator[pa.Table]:
         """Yield the trimmed cells, less empty rows, repeats of the header and the footer."""
         held = None
         for block in self.blocks(notes):
             block = self._data_rows(block, notes)
-            held = block if held is None else pa.concat_tables([held, block])
+            if held is None:
+                held = _without_subheader(block, notes)
+            else:
+                held = pa.concat_tables([held, block])
             if len(held) > 50 * _FOOTER_ROWS:
                 yield held.slice(0, len(held) - _FOOTER_ROWS)
                 held = held.slice(len(held) - _FOOTER_ROWS)
@@ -157,6 +161,30 @@ def _looks_like_data(names: list[str]) -> bool:
     return len(numbers) >= len(names) / 2 and names not in counting
 
 
+def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:
+    """Leave out a first row of units or question texts: words of its own over all the numbers."""
+    columns = [column[:HEAD_ROWS].to_pylist() for column in block.columns[:-1]]
+    if len(block) < 3 or any(re.search(r"^\W*\d", cells[0] or "") for cells in columns):
+        return block
+    gaps = {"", None, *MISSING_AMONG_NUMBERS}
+    tops = [
+        top
+        for top, *cells in columns
+        if (below := set(cells) - gaps) and all(map(NUMBER.fullmatch, below))
+    ]
+    words = {top for top in tops if top not in gaps and "inf" not in top.lower()[:4]}
+    filled = [cells[0] for cells in columns if cells[0]]
+    bracketed = all(re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in filled)
+    # A respondent who is "unknown" throughout repeats one word, and is kept.
+    if not (words and (bracketed or len(words) > 1)):
+        return block
+    notes["subheader"] = (
+        f"line {block['line'][0]} ({', '.join(filled)[:40]!r}) was taken for units or labels "
+        "under the column names, and left out."
+    )
+    return block.slice(1)
+
+
 def _without_footer(block: pa.Table, notes: Notes) -> pa.Table:
     if block.num_columns <= 2:
         return block
@@ -170,6 +198,8 @@ def _without_footer(block: pa.Table, notes: Notes) -> pa.Table:
         if not (is_total or is_note):
             break
         notes["footer"] = f"the footer from line {line} on ({first[:40]!r}) was left out."
+        if notes.get("short", "").startswith(f"line {line} "):
+            del notes["short"]
         block = above
     return block
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
-Strings = pa.Array | pa.ChunkedArray
+Strings: TypeAlias = pa.Array | pa.ChunkedArray
 
 _EXPONENT = r"([eE][-+]?\d{1,3})?"
 PLAIN = rf"^[-+]?((\d+\.?\d*|\.\d+){_EXPONENT}|(?i:inf|infinity))$"
@@ -38,7 +40,7 @@ def undecorated(values: Strings) -> Strings:
         (rf"^([-+(]?){_SPACE}?{_UNIT}{_SPACE}*", r"\1"),
         (rf"{_SPACE}*{_UNIT}(\)?)$", r"\1"),
         (r"^\((.+)\)$", r"-\1"),
-        (r"^(.*[.,]\d+)-$", r"-\1"),
+        (r"^(.*[.,]\d+|.*\d{3})-$", r"-\1"),  # "2-" is more likely a grade, and "65-" a band.
     ):
         values = pc.replace_substring_regex(values, pattern, replacement)
     return values

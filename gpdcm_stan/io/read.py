@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -80,7 +82,10 @@ def read_table(
     1  008     EU     NaN
     """
     options = Options(encoding, sep, decimal, header_row, sheet, missing, text)
-    return _join(list(_frames(as_path(path), options)), 0)
+    path = as_path(path)
+    with _read_errors(path):
+        _check_size(path)
+        return _join(list(_frames(path, options)), 0)
 
 
 def read_chunks(path: PathLike, rows: int, **options: Any) -> Iterator[pd.DataFrame]:
@@ -103,6 +108,25 @@ def count_rows(path: PathLike, **options: Any) -> int:
         if file_format == "text":
             return sum(map(len, text_grid(path, checked).rows({})))
         return sum(map(len, _frames(path, checked)))
+
+
+def _check_size(path: Path) -> None:
+    """Refuse at once a file that cannot fit: its blocks and their union are both held."""
+    size = path.stat().st_size
+    if input_format(path) == "Parquet":
+        about = pq.read_metadata(path)
+        size = 8 * about.num_rows * about.num_columns
+    if 2 * size > _memory():
+        raise InputError(
+            f"{path} needs over {2 * size / 1e9:.1f} GB of memory, and this computer has "
+            f"{_memory() / 1e9:.1f} GB. Fit on a sample of its rows, then run `gpdcm apply` on it."
+        )
+
+
+def _memory() -> float:
+    if not hasattr(os, "sysconf"):  # Windows.
+        return math.inf
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def _frames(path: Path, options: Options) -> Iterator[pd.DataFrame]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +39,7 @@ class Reading:
         absent = pc.is_in(cells, pa.array(["", *self.missing], pa.string()))
         cells = pc.if_else(absent, pa.scalar(None, pa.string()), cells)
         if self.decimal is None:
-            return cells.to_pandas()
+            return _composed(cells).to_pandas()
         if self.decorated:
             cells = numerals.plain(cells, self.decimal)
         numbers = cells.cast(pa.float64()).to_numpy()
@@ -63,7 +64,7 @@ class Judge:
             mark
             for j, seen in numeric.items()
             for mark, other in (".,", ",.")
-            if f"not {other}" in seen.first and j not in self.grid.numeric
+            if f"not {other}" in seen.first and j not in self.grid.fractional
         }
         markers = {marker for seen in numeric.values() for marker in seen.markers}
         return [
@@ -80,12 +81,8 @@ class Judge:
             return False
         if not seen.numbers:
             return not seen.words and seen.markers <= MISSING_ANYWHERE | {"NA"}
-        if j in self.grid.numeric:
-            return True
-        identifier = _IDENTIFIER.search(_words(name)) and seen.first.keys() & {
-            "fraction",
-            "decorated",
-        }
+        spelling_at_risk = seen.first.keys() & {"fraction", "decorated"}
+        identifier = spelling_at_risk and _IDENTIFIER.search(_words(name))
         quoted = j in self.grid.quoted and "decorated" not in seen.first
         objection = self._objection(j)
         if objection and not (identifier or quoted):
@@ -96,7 +93,9 @@ class Judge:
         """Return why a column that is all but numbers cannot be read as such."""
         seen, first = self.columns[j], self.columns[j].first
         if "word" in first:
-            if len(seen.words) > 3 or len(seen.numbers) <= 10 or "code" in first:
+            # A few small whole numbers and a word, such as 1, 2 and "3+", are levels.
+            levels = len(seen.numbers) <= 10 and all(len(number) < 3 for number in seen.numbers)
+            if levels or len(seen.words) > min(3, len(seen.numbers) - 1) or "code" in first:
                 return None
             return (
                 f"{self._at(j, first['word'])} is not a number, unlike the other cells. "
@@ -136,6 +135,11 @@ class Judge:
     def _decimal_mark(self, j: int, marks: set[str]) -> str:
         """Return the mark that the column shows, or else the one that the file shows."""
         first = self.columns[j].first
+        if "not ." in first and j in self.grid.fractional:
+            raise InputError(
+                f"{self._at(j, first['not .'])} is text among stored numbers. If it has a decimal "
+                "comma, set the option decimal to ','."
+            )
         if "not ." in first and "not ," in first:
             raise InputError(
                 f"{self._at(j, first['not .'])} has a decimal comma, but {first['not ,'].value!r} "
@@ -149,7 +153,7 @@ class Judge:
                     "columns. If it is no number, name the column in the option text."
                 )
             return ","
-        if "not ," in first or "either" not in first or j in self.grid.numeric:
+        if "not ," in first or "either" not in first or j in self.grid.fractional:
             return "."
         if len(marks) == 1:
             return next(iter(marks))
@@ -189,6 +193,14 @@ class Judge:
         if not missing_elsewhere:
             warn(f"{column} read as missing. If it is a level, name the column in the option text.")
         return True
+
+
+def _composed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Join accents to their letters (macOS stores them apart), so that equal levels are equal."""
+    if not pc.any(numerals.matches(cells, r"\p{Mn}")).as_py():
+        return cells
+    text = [cell and unicodedata.normalize("NFC", cell) for cell in cells.to_pylist()]
+    return pa.chunked_array([text], pa.string())
 
 
 def _words(name: str) -> str:

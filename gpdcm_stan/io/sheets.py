@@ -30,12 +30,12 @@ def sheet_grid(path: Path, options: Options) -> Grid:
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
     block = to_block(range(line + 1, len(rows) + 1), rows[line:], len(names))
-    numeric = frozenset(
+    fractional = frozenset(
         j
         for j in range(len(names))
-        if all(row[j] == "" or type(row[j]) in (int, float) for row in values[line:])
+        if any(isinstance(row[j], float) and row[j] % 1 for row in values[line:])
     )
-    return Grid(path, names, lambda _: iter([block]), numeric=numeric)
+    return Grid(path, names, lambda _: iter([block]), fractional=fractional)
 
 
 def _choose_sheet(path: Path, book: CalamineWorkbook, wanted: str | int | None) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -67,15 +68,30 @@ class ParquetSink:
         if self._writer is None:
             if mixed:
                 warn(f"{self._path}: column {name!r} mixes types, and was written as text.")
-            return values.cast(pa.string()) if pa.types.is_null(values.type) else values
+            return values.cast(_roomy(values.type))
         wanted = self._writer.schema.field(name).type
-        try:
-            return values.cast(wanted)
-        except pa.ArrowException as error:
-            raise InputError(
-                f"{self._path}: column {name!r} holds {wanted} in the first chunk and "
-                f"{values.type} in a later one. Give it one type, or write a .csv file."
-            ) from error
+        if values.null_count == len(values):
+            return pa.nulls(len(values), wanted)
+        # Arrow would turn "007" into 7 without complaint.
+        if _is_text(wanted) or not _is_text(values.type):
+            with suppress(pa.ArrowException):
+                return values.cast(wanted)
+        raise InputError(
+            f"{self._path}: column {name!r} holds {wanted} in the first chunk and "
+            f"{values.type} in a later one. Give it one type, or write a .csv file."
+        )
+
+
+def _roomy(kind: pa.DataType) -> pa.DataType:
+    """Return a type that also holds what later chunks may bring."""
+    if pa.types.is_dictionary(kind):
+        return pa.dictionary(pa.int32(), _roomy(kind.value_type), kind.ordered)
+    return pa.string() if pa.types.is_null(kind) else kind
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return kind in (pa.string(), pa.large_string())
 
 
 def _to_arrow(column: pd.Series) -> tuple[pa.Array, bool]:
@@ -111,6 +127,5 @@ def _spelled(column: pd.Series) -> pa.Array:
     if pa.types.is_timestamp(kind):
         text = pc.replace_substring_regex(_as_text(column), " 00:00:00$", "")
     else:
-        is_text = kind in (pa.string(), pa.large_string())
-        text = values.cast(pa.string()) if is_text else _as_text(column)
+        text = values.cast(pa.string()) if _is_text(kind) else _as_text(column)
     return pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
@@ -106,7 +107,8 @@ def _has_row_labels(frame: pd.DataFrame) -> bool:
     """Whether the index is more than row numbers, including those that a filter leaves."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"frame must be a pandas DataFrame, not a {type(frame).__name__}.")
-    return frame.index.name is not None or (len(frame) > 0 and frame.index.dtype.kind != "i")
+    index = frame.index
+    return list(index.names) != [None] or (len(index) > 0 and index.dtype.kind != "i")
 
 
 def _flat(path: Path, frame: pd.DataFrame, row_labels: bool) -> pd.DataFrame:
@@ -114,7 +116,7 @@ def _flat(path: Path, frame: pd.DataFrame, row_labels: bool) -> pd.DataFrame:
     names = ["_".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
     if not names:
         raise InputError(f"Cannot write {path}: the table has no columns.")
-    if repeated := [name for name in names if names.count(name) > 1]:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Cannot write {path}: two columns are named {repeated[0]!r}. Rename one.")
     frame = frame.set_axis(names, axis=1)
     if not row_labels:

@@ -21,7 +21,7 @@ def write_spss(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
     """Write a .sav file, in which ordered categories are ordinal variables."""
     import pyreadstat
 
-    names = _legal_names(path, frame, r"[^\w.]|[._]$", rf"[\d_.].*|{_SPSS_RESERVED}", 64)
+    names = _legal_names(path, frame, r"[^\w.]|\.$", rf"[\d_.].*|{_SPSS_RESERVED}", 64)
     coded, labels = _coded(path, frame, names, longest_text=32_767, longest_label=120)
     try:
         pyreadstat.write_sav(
@@ -63,7 +63,6 @@ def _legal_names(
 
     def legal(name: str) -> str:
         name = re.sub(illegal, "_", name)
-        name = name.rstrip("_") if re.search(illegal, "_") else name
         name = f"v{name}" if not name or re.fullmatch(reserved, name) else name
         return name.encode()[:longest].decode(errors="ignore")
 
