@@ -10,6 +10,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 
 from gpdcm_stan.errors import SamplerError
@@ -44,7 +45,7 @@ class CmdStan:
 
 
 def find_cmdstan() -> CmdStan:
-    """Return the CmdStan that cmdstanpy would use, or raise a `CmdStanError` that says why not."""
+    """Return the user's CmdStan, or raise a `CmdStanError` that says why not."""
     path = _locate()
     makefile = (path / "makefile").read_text(errors="replace")
     found = re.search(r"CMDSTAN_VERSION := ((\d+)\.(\d+)\S*)", makefile)
@@ -52,6 +53,8 @@ def find_cmdstan() -> CmdStan:
         raise _replace_it(f"The makefile in {path} is not CmdStan's.")
     _check_version(path, (int(found[2]), int(found[3])))
     _check_compiler(path)
+    if not any((path / "bin").glob("stanc*")):
+        raise _replace_it(f"CmdStan at {path} has not been built.")
     return CmdStan(path, found[1])
 
 
@@ -63,18 +66,19 @@ def check_build_tools() -> None:
 
 
 def _locate() -> Path:
-    import cmdstanpy
+    """Look where cmdstanpy does. Importing it to ask is slow, and pins its find in CMDSTAN."""
+    if chosen := os.environ.get("CMDSTAN"):
+        if not (Path(chosen) / "makefile").is_file():
+            raise _replace_it(f"There is no CmdStan at {chosen}.")
+        return Path(chosen).resolve()
+    installed = [file.parent for file in Path.home().glob(".cmdstan/cmdstan-*/makefile")]
+    if not installed:
+        raise _replace_it("CmdStan is not installed.")
+    return max(installed, key=_release_order).resolve()
 
-    chosen = os.environ.get("CMDSTAN")
-    try:
-        return Path(cmdstanpy.cmdstan_path()).resolve()
-    except (ValueError, OSError) as error:
-        reason = f"There is no CmdStan at {chosen}." if chosen else "CmdStan is not installed."
-        raise _replace_it(reason) from error
-    finally:
-        # cmdstanpy stores its find here, where it would hide a newer CmdStan installed later.
-        if not chosen:
-            os.environ.pop("CMDSTAN", None)
+
+def _release_order(folder: Path) -> tuple[list[int], bool]:
+    return [int(number) for number in re.findall(r"\d+", folder.name)[:3]], "-rc" not in folder.name
 
 
 def _replace_it(reason: str) -> CmdStanError:
@@ -85,13 +89,15 @@ def _replace_it(reason: str) -> CmdStanError:
 
 
 def _check_version(path: Path, version: tuple[int, int]) -> None:
-    import cmdstanpy
-
-    oldest = (2, 35) if cmdstanpy.__version__.startswith("1.") else (2, 37)
+    try:
+        wrapper = metadata.version("cmdstanpy")
+    except metadata.PackageNotFoundError as error:
+        raise CmdStanError("cmdstanpy is not installed.", "Run `pip install cmdstanpy`.") from error
+    oldest = (2, 35) if wrapper.startswith("1.") else (2, 37)
     if version < oldest:
         raise _replace_it(
             f"CmdStan {version[0]}.{version[1]} at {path} is too old: with cmdstanpy "
-            f"{cmdstanpy.__version__} it must be {oldest[0]}.{oldest[1]} or later."
+            f"{wrapper} it must be {oldest[0]}.{oldest[1]} or later."
         )
 
 
