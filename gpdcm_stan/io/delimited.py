@@ -33,7 +33,7 @@ def text_grid(path: Path, options: Options) -> Grid:
     wanted = HEAD_ROWS + (options.header_row or 0)
     with _lines(path, encoding) as lines:
         start = list(islice(lines, wanted))
-    if re.search(r"[\x01-\x06]|\0\w\0\w\0", "".join(start).replace(options.sep or ",", "")):
+    if _is_binary("".join(start).replace(options.sep or ",", "")):
         raise InputError(f"{path} is not a text table. Check its ending, or the option encoding.")
     declared = re.fullmatch(r'"?sep=([\t -!#-~])"?[,;\s]*', start[0]) if start else None
     skip = int(bool(declared))
@@ -157,6 +157,13 @@ def _lines(path: Path, encoding: str, skip: int = 0) -> Iterator[Iterator[str]]:
         raise undecodable(path, encoding) from error
 
 
+def _is_binary(text: str) -> bool:
+    """NULs that pad a cell and a stray control character are allowed, but not many kinds."""
+    return len(set(re.findall(r"[\x01-\x08\x0e-\x19]", text))) > 3 or bool(
+        re.search(r"\0\w\0\w\0", text)
+    )
+
+
 def _take(lines: Iterator[str], characters: int) -> list[str]:
     taken = []
     for line in lines:
@@ -226,7 +233,9 @@ def _quoted_columns(body: list[_Row], sep: str) -> frozenset[int] | None:
             if in_quotes:
                 quoted.update([j] if cell else [])
                 by_choice |= bool(cell) and not re.search(rf'[{re.escape(sep)}"\s]', cell)
-            elif cell.strip() not in ("", "NA"):
+            elif cell == "NA":
+                bare.add(-1)  # Shows that quotes are a choice, and says nothing of its column.
+            elif cell.strip():
                 if not _NEVER_QUOTED.match(cell):
                     return None
                 bare.add(j)

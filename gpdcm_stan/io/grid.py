@@ -162,7 +162,7 @@ def _looks_like_data(names: list[str]) -> bool:
 
 
 def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:
-    """Leave out a first row of units or question texts: words of its own over all the numbers."""
+    """Leave out a first row of units or questions, which has words over the numbers."""
     columns = [column[:HEAD_ROWS].to_pylist() for column in block.columns[:-1]]
     if len(block) < 3 or any(re.search(r"^\W*\d", cells[0] or "") for cells in columns):
         return block
@@ -172,11 +172,10 @@ def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:
         for top, *cells in columns
         if (below := set(cells) - gaps) and all(map(NUMBER.fullmatch, below))
     ]
-    words = {top for top in tops if top not in gaps and "inf" not in top.lower()[:4]}
+    words = {top for top in tops if top not in gaps}
     filled = [cells[0] for cells in columns if cells[0]]
     bracketed = all(re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in filled)
-    # A respondent who is "unknown" throughout repeats one word, and is kept.
-    if not (words and (bracketed or len(words) > 1)):
+    if not (words and (bracketed or any(word.endswith("?") for word in words))):
         return block
     notes["subheader"] = (
         f"line {block['line'][0]} ({', '.join(filled)[:40]!r}) was taken for units or labels "
@@ -195,7 +194,8 @@ def _without_footer(block: pa.Table, notes: Notes) -> pa.Table:
         column = above.column(filled[0])
         is_total = _TOTAL.fullmatch(first) and not pc.any(pc.equal(column, first)).as_py()
         is_note = len(filled) == 1 and _FOOTNOTE.fullmatch(first) and not _is_prose(column)
-        if not (is_total or is_note):
+        leftmost = not any(pc.any(pc.not_equal(c, "")).as_py() for c in above.columns[: filled[0]])
+        if not (is_total or (is_note and leftmost)):
             break
         notes["footer"] = f"the footer from line {line} on ({first[:40]!r}) was left out."
         if notes.get("short", "").startswith(f"line {line} "):

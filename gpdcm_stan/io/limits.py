@@ -30,8 +30,8 @@ def storable(path: Path, column: pd.Series, longest: int | None) -> pd.Series:
         else:
             return numbers
     elif kind in ("date", "datetime") and not any(getattr(x, "tzinfo", None) for x in values):
-        return pd.to_datetime(values)
-    elif kind != "string":
+        return pd.to_datetime(values).dt.as_unit("us")  # pyreadstat misreads coarser units.
+    elif kind != "string" and column.dtype != "category":
         warn(f"{where} has no type that this format holds, and was written as text.")
     text = pd.Series([x if x is None else str(x) for x in values], dtype=object, name=column.name)
     if longest and any(len(x.encode()) > longest for x in text.dropna()):

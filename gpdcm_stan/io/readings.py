@@ -36,13 +36,14 @@ class Reading:
 
     def convert(self, cells: pa.ChunkedArray) -> pd.Series:
         """Return the values of a block of cells."""
+        cells = pa.concat_arrays(cells.chunks)  # Arrow 16's if_else garbles a slice of strings.
         absent = pc.is_in(cells, pa.array(["", *self.missing], pa.string()))
         cells = pc.if_else(absent, pa.scalar(None, pa.string()), cells)
         if self.decimal is None:
             return _composed(cells).to_pandas()
         if self.decorated:
             cells = numerals.plain(cells, self.decimal)
-        numbers = cells.cast(pa.float64()).to_numpy()
+        numbers = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
         if self.whole:
             return pd.Series(numbers.astype(np.int64))
         return pd.Series(np.where(np.isin(numbers, self.codes), np.nan, numbers))
@@ -80,7 +81,8 @@ class Judge:
         if name in self.options.text:
             return False
         if not seen.numbers:
-            return not seen.words and seen.markers <= MISSING_ANYWHERE | {"NA"}
+            gaps = MISSING_ANYWHERE if _PLACE.search(_words(name)) else MISSING_ANYWHERE | {"NA"}
+            return not seen.words and seen.markers <= gaps
         spelling_at_risk = seen.first.keys() & {"fraction", "decorated"}
         identifier = spelling_at_risk and _IDENTIFIER.search(_words(name))
         quoted = j in self.grid.quoted and "decorated" not in seen.first
@@ -147,10 +149,10 @@ class Judge:
                 "column in the option text."
             )
         if "not ." in first:
-            if len(marks) > 1:
+            if len(marks) > 1 or self.grid.sep == ",":
                 warn(
-                    f"{self._at(j, first['not .'])} was read with a decimal comma, unlike other "
-                    "columns. If it is no number, name the column in the option text."
+                    f"{self._at(j, first['not .'])} was read with a decimal comma. If it is a list "
+                    "or a code, name the column in the option text."
                 )
             return ","
         if "not ," in first or "either" not in first or j in self.grid.fractional:
@@ -195,12 +197,12 @@ class Judge:
         return True
 
 
-def _composed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+def _composed(cells: pa.Array) -> pa.Array:
     """Join accents to their letters (macOS stores them apart), so that equal levels are equal."""
     if not pc.any(numerals.matches(cells, r"\p{Mn}")).as_py():
         return cells
     text = [cell and unicodedata.normalize("NFC", cell) for cell in cells.to_pylist()]
-    return pa.chunked_array([text], pa.string())
+    return pa.array(text, pa.string())
 
 
 def _words(name: str) -> str:

@@ -96,6 +96,10 @@ def _is_text(kind: pa.DataType) -> bool:
 
 def _to_arrow(column: pd.Series) -> tuple[pa.Array, bool]:
     """Return the values, and whether they had to become text because no one type holds them."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = column.cat.categories
+        if isinstance(levels, pd.IntervalIndex | pd.PeriodIndex):
+            column = column.cat.rename_categories(list(map(str, levels)))
     try:
         values = pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError):

@@ -34,7 +34,7 @@ def write_sheet(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
 
 def _cells(path: Path, column: pd.Series) -> tuple[list[Any], str | None]:
     """Return the values, with None for gaps, and the number format that they need."""
-    if infer_dtype(column) != "boolean":
+    if infer_dtype(column.astype(object)) != "boolean":
         column = storable(path, column, longest=32_767)
     pattern = None
     if column.dtype.kind == "M":

@@ -109,6 +109,11 @@ def test_rows_of_little_but_text_are_data(read):
     assert list(frame.name) == ["Al", "Bo", "Cy", "Jo Smith"]
 
 
+def test_odd_first_and_last_answers_are_data(read):
+    frame = read("kids,cars,note\nno kids,no car,\n1,2,\n2,1,a\x01b\n,,I would rather not say\n")
+    assert len(frame) == 4
+
+
 def test_options_overrule_the_guesses(read):
     assert table(read("x:y:z\n1:2:3\n4:5:6\n", sep=":", header_row=2)) == {
         "1": [4],

@@ -27,7 +27,6 @@ def column(read):
     [
         (["5.10", "5.20", "7.00"], [5.1, 5.2, 7]),
         (["+5", "1e-9", "1.", ".5", "-Inf", "Infinity"], [5, 1e-9, 1, 0.5, -math.inf, math.inf]),
-        (["1,234", "987"], [1234, 987]),
         (["1,234.5", "12,34,567"], [1234.5, 1234567]),
         (["1.234,5", "2.000"], [1234.5, 2000]),
         (["1\xa0234,5", "1 000"], [1234.5, 1000]),
@@ -41,7 +40,7 @@ def column(read):
     ids=str,
 )
 def test_numbers(column, spellings, numbers):
-    assert column(spellings) == numbers
+    assert column(spellings, sep=";") == numbers
 
 
 @pytest.mark.parametrize(
@@ -91,7 +90,8 @@ def test_an_ambiguous_mark_needs_the_option(column, mark, other):
     assert column(spellings, sep=";", decimal=other) == [7, 1234]
 
 
-def test_another_column_settles_the_mark(read):
+def test_the_rest_of_the_file_settles_the_mark(read):
+    assert table(read('a,b\n"1,234",1.234\n')) == {"a": [1234], "b": [1.234]}
     assert table(read("a;b\n1.234;0,5\n")) == {"a": [1234], "b": [0.5]}
     assert table(read("a;b\n1.234;0.5\n")) == {"a": [1.234], "b": [0.5]}
 
@@ -106,6 +106,8 @@ def test_one_column_of_decimal_commas(read):
 
 
 def test_doubtful_numbers_are_reported(column):
+    with pytest.warns(FusionWarning, match="'1,2' was read with a decimal comma"):
+        assert column(["1,2", "3"]) == [1.2, 3]
     with pytest.warns(FusionWarning, match="only some cells have a percent"):
         assert column(["12%", "0.5"]) == [12, 0.5]
     with pytest.warns(FusionWarning, match="'None' among numbers"):
@@ -116,6 +118,12 @@ def test_the_region_na_survives(column):
     assert column(["NA", "EU", "N/A"], "region") == ["NA", "EU", None]
     with pytest.warns(FusionWarning, match="kept as a level"):
         assert column(["NA", "Europe"], "region") == ["NA", "Europe"]
+    with pytest.warns(FusionWarning, match="kept as a level"):
+        assert column(["NA", "NA"], "region") == ["NA", "NA"]
+
+
+def test_a_file_from_r_with_factors_alone(read):
+    assert table(read('"a","b"\n"1","2"\n"2",NA\n')) == {"a": ["1", "2"], "b": ["2", None]}
 
 
 def test_na_is_missing_among_words_where_it_is_among_numbers(read):

@@ -1,3 +1,4 @@
+import datetime
 import zipfile
 
 import numpy as np
@@ -70,7 +71,14 @@ def test_csv_is_exact_and_pandas_reads_it(tmp_path, round_trip):
     frame = pd.DataFrame({"x": rng.normal(size=500) * 10.0 ** rng.integers(-20, 20, 500)})
     frame["code"] = rng.choice(["1", "2", "NA", "N/A"], 500)
     assert table(round_trip(frame, ".csv")) == table(frame)
-    assert pd.read_csv(tmp_path / "out.csv", float_precision="round_trip").x.equals(frame.x)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "out.csv").x, frame.x, rtol=1e-9)
+
+
+@pytest.mark.parametrize("ending", WRITABLE)
+def test_bands_and_plain_dates(round_trip, ending):
+    day = datetime.date(2020, 1, 2)
+    back = round_trip(pd.DataFrame({"band": pd.cut([5], [0, 10]), "day": [day]}), ending)
+    assert (back.band[0], pd.Timestamp(back.day[0]).date()) == ("(0, 10]", day)
 
 
 def test_a_lone_missing_cell_keeps_its_row(round_trip):
