@@ -13,6 +13,8 @@ from gpdcm_stan.records import A, Array, Column, Sample
 
 #: Directions with less variance than this, on the correlation scale, are collinearity.
 COLLINEAR = 1e-10
+#: Keeps the regression that fills a gap solvable when columns are collinear.
+RIDGE = 1e-6
 #: Prior variance of a whitened logistic coefficient: it only keeps separated files finite.
 LOGIT_PRIOR_VARIANCE = 1e4
 
@@ -60,6 +62,7 @@ class Mahalanobis:
         products = (x.T * weights) @ x
         norms = np.where(varies, np.sqrt(np.diag(products)), 1)
         self._correlation = products / np.outer(norms, norms)
+        self._precision = np.linalg.inv(self._correlation + RIDGE * np.eye(len(norms)))
         # Far from zero, rounding alone would pass for a direction between collinear columns.
         self._floor = np.clip(((features.rounding / self._sd) ** 2).sum(), COLLINEAR, 1e-3)
         dummies = np.maximum(np.bincount(features.owner, varies)[features.owner], 1)
@@ -89,12 +92,13 @@ class Mahalanobis:
         return whiten
 
     def _fill(self, points: Array) -> Array:
+        """Replace gaps by their regression on the row's other coordinates."""
         filled = np.nan_to_num(points)
         for rows, seen in _patterns(points):
             if not seen.all():
-                whiten = self._whitener(seen)
-                slopes = whiten @ (whiten.T @ self._correlation[:, ~seen])
-                filled[np.ix_(rows, ~seen)] = filled[rows] @ slopes
+                precision = self._precision[~seen]
+                slopes = -np.linalg.solve(precision[:, ~seen], precision)
+                filled[rows[:, None], ~seen] = filled[rows] @ slopes.T
         return filled
 
 

@@ -85,6 +85,15 @@ def test_a_recipient_is_matched_on_the_columns_that_it_has():
     assert_allclose(distances, matrix.min(axis=1))
 
 
+def test_a_donors_gap_is_predicted_and_costs_one_unit():
+    x = np.random.default_rng(0).normal(size=(2000, 3)) @ np.triu(np.ones((3, 3)))
+    x[-1] = [2, np.nan, 3]
+    # Given the first and the last step of this random walk, the middle one is halfway.
+    inverse = np.linalg.inv(np.cov(x[:-1].T))
+    plain = cdist(x[:-1], [[2, 2.5, 3]], "mahalanobis", VI=inverse)[:, 0]
+    assert_allclose(match(*files(x, 1999))[1][:-1], np.sqrt(plain**2 + 1), atol=0.1)
+
+
 def test_a_gap_does_not_make_a_donor_look_near():
     x = np.random.default_rng(0).normal(size=(600, 3))
     x[300:450, 1:] = np.nan
