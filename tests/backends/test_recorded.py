@@ -1,4 +1,7 @@
-"""The real cmdstanpy, on output recorded from tiny.stan (20 warm-up iterations and 5 draws)."""
+"""The real cmdstanpy, on output recorded from tiny.stan (20 warm-up iterations and 5 draws).
+
+The recording executable was Stan 2.39 behind the command line of CmdStan 2.36.
+"""
 
 from pathlib import Path
 

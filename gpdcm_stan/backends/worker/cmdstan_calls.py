@@ -122,5 +122,6 @@ def _sampler_complaint(message: str, output: Path) -> str:
         return f"CmdStan was ended by signal {ended[1]}{memory}."
     console = "".join(file.read_text(errors="replace") for file in output.glob("*stdout.txt"))
     lines = console.rpartition("\nnum_threads =")[2].splitlines()[1:]
-    distinct = dict.fromkeys(line.strip() for line in lines if "Iteration:" not in line)
-    return " ".join(list(distinct)[-8:]).strip() or message
+    routine = re.compile("Iteration:|Gradient evaluation|transitions using|Adjust your")
+    distinct = dict.fromkeys(line.strip() for line in lines if not routine.search(line))
+    return " ".join(list(distinct)[-8:]).strip() or "CmdStan stopped without giving a reason."
