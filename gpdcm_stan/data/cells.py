@@ -45,7 +45,7 @@ def level_key(value: Any, matching: Matching = "loose") -> str:
     elif isinstance(value, str) and matching == "exact":
         key = value.strip()
     elif isinstance(value, str | int) and _INTEGER.fullmatch(str(value).strip()):
-        key = str(int(value))
+        key = str(int(str(value).strip()))
     elif (number := as_number(value)) is not None:
         key = str(int(number)) if number.is_integer() else repr(number)
     elif matching == "exact":

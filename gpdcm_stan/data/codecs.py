@@ -70,9 +70,8 @@ class Labels:
         codes = np.array([*(code_of.get(key) for key in keys), None], dtype=float)
         spelt = [known.get(key, value) for key, value in zip(keys, found, strict=True)]
         foreign = [value for key, value in zip(keys, found, strict=True) if key not in known]
-        read = pd.Series(self._array(spelt, foreign).take(positions, allow_fill=True))
-        if self.dtype == np.dtype(object):
-            read = read.astype(object)
+        cells = self._array(spelt, foreign).take(positions, allow_fill=True)
+        read = pd.Series(cells, dtype=cells.dtype)
         unseen = [value for key, value in zip(keys, found, strict=True) if key not in code_of]
         return Reading(read if new else self._settled(read), codes[positions], unseen)
 
@@ -100,8 +99,9 @@ class Labels:
         if not foreign:
             return pd.array(labels, dtype=dtype)
         if dtypes.is_categorical(dtype):
-            wider = pd.CategoricalDtype(self._categories() + foreign, dtype.ordered)
-            return pd.array(labels, dtype=wider)
+            categories = list(dict.fromkeys(self._categories() + foreign))
+            wider = pd.CategoricalDtype(pd.Index(categories, dtype=object), dtype.ordered)
+            return pd.Categorical.from_codes([*map(categories.index, labels)], dtype=wider)
         numbers = np.array([as_number(label) for label in labels], dtype=float)
         if dtypes.is_number(dtype) and (abs(numbers) < 2**53).all():
             return dtypes.number_column(numbers, dtype).array

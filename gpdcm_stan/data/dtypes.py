@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -64,7 +66,9 @@ def number_column(numbers: Array, dtype: Any) -> pd.Series:
 def scalar(value: Any) -> Any:
     """Return a label as a JSON value: itself if it is one, else its text."""
     value = value.item() if isinstance(value, np.generic) else value
-    return value if type(value) in (str, bool, int, float) else str(value)
+    value = float(value) if isinstance(value, Decimal) else value
+    finite = type(value) is float and math.isfinite(value)
+    return value if finite or type(value) in (str, bool, int) else str(value)
 
 
 def dtype_state(dtype: Any) -> dict[str, Any]:

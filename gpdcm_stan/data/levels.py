@@ -11,7 +11,14 @@ import pandas as pd
 
 from gpdcm_stan.data.cells import TRUTH, Matching, as_number, level_key
 from gpdcm_stan.data.codecs import Labels
-from gpdcm_stan.data.dtypes import is_categorical, is_number, is_ordered, number_column, scalar
+from gpdcm_stan.data.dtypes import (
+    is_categorical,
+    is_number,
+    is_ordered,
+    number_column,
+    scalar,
+    widened,
+)
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.profile import Profile
 
@@ -21,27 +28,47 @@ def reconcile(profile: Profile, log: Log, *, by_size: bool = False) -> Labels:
     matching = _matching(profile)
     files = _by_authority(profile, matching)
     lead = profile.parts[files[0]].dtype
-    declared = lead.categories.tolist() if is_categorical(lead) else []
-    labels = {level_key(label, matching): label for label in declared}
     seen = _spellings(profile, files, matching)
-    # Of two declared spellings of one level, keep the one that is used.
-    own = profile.values[files[0]] if declared else []
-    labels |= {key: label for key, label in seen.items() if any(label is value for value in own)}
-    others = [label for key, label in seen.items() if key not in labels]
+    declared = {level_key(v, matching) for v in lead.categories} if is_categorical(lead) else set()
+    others = [label for key, label in seen.items() if key not in declared]
     others.sort(key=_size if by_size else _plain_order)
-    if declared:
-        if all(isinstance(label, str) for label in declared):
-            others = [_text(label) for label in others]
-        dtype = pd.CategoricalDtype(declared + others, lead.ordered) if others else lead
-        levels = [label for key, label in labels.items() if key in seen] + others
+    if is_categorical(lead):
+        dtype = _extended(lead, others, matching)
         if lead.ordered and others:
-            dtype = _unordered(profile, dtype, others, log)
+            _warn_unordered(profile, others, log)
+        levels = _used(dtype.categories.tolist(), seen, matching)
     else:
-        dtype, levels = _storage(lead, others)
+        dtype, levels = _storage(lead, others, matching)
     codec = Labels(dtype, tuple(map(scalar, levels)), matching)
     _note_spellings(profile, codec, log)
     _compare_orders(profile, files[0], codec, log)
     return codec
+
+
+def _extended(lead: Any, others: list[Any], matching: Matching) -> Any:
+    """Return the leading file's categories, followed by the other files' further labels."""
+    labels = lead.categories.tolist() + others
+    if others:
+        labels = _storage(lead.categories.dtype, labels, matching)[1]
+    if others or lead.categories.dtype == object:
+        # As a saved fit would give them back. Mixed types need text, since True equals 1.
+        labels = [scalar(label) for label in labels]
+        if others and len(set(map(type, labels))) > 1:
+            labels = [_text(label) for label in labels]
+    if not others and repr(labels) == repr(lead.categories.tolist()):
+        return lead
+    categories = pd.Index(labels, dtype=object if len(set(map(type, labels))) > 1 else None)
+    return pd.CategoricalDtype(categories.unique(), lead.ordered and not others)
+
+
+def _used(categories: list[Any], seen: dict[str, Any], matching: Matching) -> list[Any]:
+    """Return the observed categories. Of two spellings of one level, the commoner is kept."""
+    used: dict[str, Any] = {}
+    for label in categories:
+        key = level_key(label, matching)
+        if key in seen and (key not in used or label == seen[key]):
+            used[key] = label
+    return list(used.values())
 
 
 def _spellings(profile: Profile, files: list[str], matching: Matching) -> dict[str, Any]:
@@ -112,27 +139,29 @@ def _text(label: Any) -> str:
     return label if isinstance(label, str) else level_key(label, "exact")
 
 
-def _storage(lead: Any, labels: list[Any]) -> tuple[Any, list[Any]]:
-    """Return the leading file's dtype if it holds all the labels, else text."""
+def _storage(lead: Any, labels: list[Any], matching: Matching) -> tuple[Any, list[Any]]:
+    """Return the leading file's dtype and the labels in it, if it holds them all; else text."""
     if lead == np.dtype(object) or all(type(label) is bool for label in labels):
         return lead, labels
     numbers = np.array([as_number(label) for label in labels], dtype=float)
-    if is_number(lead) and not np.isnan(numbers).any():
-        if all(type(label) is int for label in labels) and abs(numbers).max() >= 2**53:
-            return lead, labels
-        column = number_column(numbers, lead)
-        return column.dtype, column.tolist()
+    if is_number(lead) and np.isfinite(numbers).all():
+        if abs(numbers).max() >= 2**53:  # only objects are sure to keep every digit
+            return np.dtype(object), labels
+        keys = [level_key(label, matching) for label in labels]
+        for dtype in (lead, widened(lead)):
+            column = number_column(numbers, dtype)
+            if [level_key(number, matching) for number in column.tolist()] == keys:
+                return column.dtype, column.tolist()
     text = [_text(label) for label in labels]
     return lead if pd.api.types.is_string_dtype(lead) else pd.Series(text).dtype, text
 
 
-def _unordered(profile: Profile, dtype: Any, others: list[Any], log: Log) -> Any:
+def _warn_unordered(profile: Profile, others: list[Any], log: Log) -> None:
     log.warnings.append(
         f"{profile.where} is ordered, but no file's order places {listing(others)} among all the "
         "other levels, so the order is not used. Give the files the same ordered categories, or "
         "map the labels with recode=."
     )
-    return pd.CategoricalDtype(dtype.categories)
 
 
 def _note_spellings(profile: Profile, codec: Labels, log: Log) -> None:

@@ -31,7 +31,7 @@ def recode_table(table: Table, recodings: Mapping[str, Recoding]) -> Table:
 
 def recode_column(column: pd.Series, mapping: Recoding) -> pd.Series:
     """Return the column with all replacements made at once; itself if none applies."""
-    numeric = all(new is None or type(new) in (int, float) for new in mapping.values())
+    numeric = all(map(_is_score, mapping.values()))
     if is_number(column.dtype) and numeric and not (abs(to_numbers(column)[0]) > 2**53).any():
         return _recode_numbers(column, mapping)
     positions, values = distinct(column)
@@ -42,18 +42,17 @@ def recode_column(column: pd.Series, mapping: Recoding) -> pd.Series:
         return column
     kept = [new for new in replaced if new is not None]
     result = pd.Series(np.array([*replaced, None], dtype=object)[positions], dtype=object)
-    if is_categorical(column.dtype) and not (numeric and _were_words(values, mapping)):
+    # Words that are all given scores become a numeric column; other categories stay categories.
+    scored = all(map(_is_score, replaced)) and all(as_number(value) is None for value in values)
+    if is_categorical(column.dtype) and not scored:
         return result.astype(pd.CategoricalDtype(list(dict.fromkeys(kept)), column.cat.ordered))
     if result.hasnans and kept and all(type(new) is int for new in kept):
-        return result.convert_dtypes()
+        return result.astype("Int64") if max(map(abs, kept)) < 2**63 else result
     return result.infer_objects()
 
 
-def _were_words(values: list[Any], mapping: Recoding) -> bool:
-    """Say whether every category is given a score, which makes the column a numeric one."""
-    return all(new is None or type(new) in (int, float) for new in _replace(values, mapping)) and (
-        all(as_number(value) is None for value in values)
-    )
+def _is_score(new: Any) -> bool:
+    return new is None or type(new) in (int, float)
 
 
 def _replace(values: list[Any], mapping: Recoding) -> list[Any]:

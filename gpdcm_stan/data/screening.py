@@ -101,7 +101,7 @@ def _is_date_number(profile: Profile, name: str) -> bool:
 
 def _is_number_id(profile: Profile, name: str) -> bool:
     numbers = profile.numbers
-    if abs(numbers).max() >= 2**53 and any(type(value) is int for value in profile.pooled):
+    if abs(numbers).max() >= 2**53 and any(type(v) in (int, Decimal) for v in profile.pooled):
         return True
     if not profile.has_numbers and profile.uniqueness == 1 and _respelt(profile):
         return True

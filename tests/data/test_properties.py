@@ -1,7 +1,5 @@
 """What holds for any pair of files."""
 
-import os
-
 import numpy as np
 import pandas as pd
 from hypothesis import given, settings
@@ -11,9 +9,7 @@ from gpdcm_stan.data import assemble
 from gpdcm_stan.errors import InputError
 from tests.data.files import cycle, files, quietly, reloaded
 
-seeded = settings(
-    max_examples=int(os.environ.get("N", 50)), derandomize=True, deadline=None, database=None
-)
+seeded = settings(max_examples=50, derandomize=True, deadline=None, database=None)
 
 WORDS = st.sampled_from(["north", "NA", "None", "=1+1", "5+", "007", "\u65e5\u672c", "F"])
 CLEAN = [

@@ -1,5 +1,7 @@
 """Two organisations' conventions for one variable."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,7 +24,7 @@ def categories(labels, ordered=False):
         (["yes", "no"], ["TRUE", "FALSE"]),
         ([True, False], [1.0, 0.0]),
         ([1, 0], ["Y", "N"]),
-        ([1, 2], ["1", "2.0"]),
+        ([1, 2], ["1\x1e", "2.0"]),
         ([1, 2, 3], ["1", "2.0", " 3"]),
         (["01", "02"], [1, 2]),
         (["caf\u00e9", "tea"], ["cafe\u0301", "Tea"]),
@@ -135,3 +137,30 @@ def test_carried_columns_of_different_types_keep_every_digit():
     long = [10**18 + 977 * k + 1 for k in range(ROWS)]
     for other in ([k + 0.5 for k in range(ROWS)], [f"{k:03}" for k in range(ROWS)]):
         assert assemble(*files({"id": long}, {"id": other})).frame["id"].tolist() == long + other
+
+
+@pytest.mark.parametrize(
+    ("in_a", "in_b"),
+    [
+        ([0, -1], [False]),
+        ([0.5, 0.0], cycle([False], "category")),
+        (cycle([Decimal("0.1"), Decimal(2)], "category"), ["x", "y"]),
+    ],
+)
+def test_labels_of_different_python_types_get_the_plain_error(in_a, in_b):
+    with pytest.raises(InputError, match="Say which is which"):
+        shared(in_a, in_b)
+
+
+@pytest.mark.parametrize(
+    ("in_a", "in_b", "levels"),
+    [
+        (cycle([2.5] * 23 + [4], "float32"), ["2.5"] * 23 + ["0.1"], (0.1, 2.5, 4.0)),
+        (cycle([1, 2], "category"), [1.0, 2.0] * 11 + [3.0], (1, 2, 3)),
+        (cycle([Decimal("0.1"), Decimal(2)], "category"), [0.1, 2], (0.1, 2.0)),
+    ],
+)
+def test_numeric_labels_keep_their_value_across_storage_types(in_a, in_b, levels):
+    result = shared(in_a, in_b, types={"v": "categorical"})
+    assert repr(column(result).levels) == repr(levels)
+    assert result.frame.loc["b", "v"].tolist() == cycle(in_b).astype(float).tolist()

@@ -18,6 +18,7 @@ STORED = [
     cycle(list("pqr"), pd.CategoricalDtype(list("rzqp"), ordered=True)),
     cycle([10, 20, 30], pd.CategoricalDtype([30, 20, 10, 0])),
     pd.cut(cycle([5, 15, 25]), [0, 10, 20, np.inf]),
+    cycle([0.5, 2, np.inf], "category"),
 ]
 each_dtype = pytest.mark.parametrize("cells", STORED, ids=lambda cells: str(cells.dtype))
 
