@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -60,7 +59,7 @@ class Sample:
 
 
 class Imputer(Protocol):
-    """What every fitted method offers. `fitted` says that the rows are the ones it was fitted on."""
+    """What every fitted method offers. `fitted` marks the rows that it was fitted on."""
 
     def expect(self, sample: Sample, *, fitted: bool) -> list[Array]:
         """Return, per column, (rows,) means or (rows, levels) probabilities.
@@ -70,6 +69,3 @@ class Imputer(Protocol):
 
     def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool) -> Array:
         """Return (m, rows, columns) completed values, with the observed cells unchanged."""
-
-    def state(self) -> Mapping[str, Any]:
-        """Return nested dicts and lists of JSON values and arrays that rebuild the imputer."""

@@ -1,0 +1,1 @@
+"""The latent model on arrays: its parts, its density and its predictions."""

@@ -1,0 +1,76 @@
+"""The joint log density that the Stan programs define, for the paper's sampler and for tests.
+
+Parameters are dictionaries with the names and shapes that ``stan/blocks`` declares.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gpdcm_stan.model import priors
+from gpdcm_stan.model.basis import kernel_root
+from gpdcm_stan.model.structure import Cells, Model
+from gpdcm_stan.records import Array, Sample
+
+Parameters = Mapping[str, Array]
+
+
+def gp_values(model: Model, values: Parameters) -> Array:
+    """Return each function's GP part at the units' z: (rows, functions)."""
+    z = values["z"]
+    if not model.spec.gp:
+        return np.zeros((len(z), model.n_functions))
+    variance, squared_length, white = values["variance"], values["squared_length"], values["white"]
+    if not model.spec.exact:
+        sd = model.basis.weight_sd(variance, squared_length)[model.kernel_of]
+        return model.basis(z) @ (sd.T * white)
+    roots = (kernel_root(z, *kernel) for kernel in zip(variance, squared_length, strict=True))
+    return np.hstack([root @ white[:, model.kernel_of == k] for k, root in enumerate(roots)])
+
+
+def linear_terms(model: Model, values: Parameters, design: Array) -> Array:
+    """Return each function's intercept, trend and direct term: (rows, functions)."""
+    eta = np.tile(values["intercept"], (len(design), 1))
+    if model.has_trend:
+        eta += values["z"] @ values["trend"]
+    if model.n_direct:
+        eta[:, model.first_direct :] += design @ (values["direct_white"] * values["direct_scale"])
+    return eta
+
+
+def full_sigma(model: Model, sigma: Array) -> Array:
+    """Spread the estimated noise SDs, on the last axis, over all the functions."""
+    full = np.ones((*sigma.shape[:-1], model.n_functions))
+    full[..., model.noisy] = sigma
+    return full
+
+
+def log_likelihood(groups: Sequence[Cells], eta: Array, sigma: Array) -> float:
+    """Return the log likelihood of the observed cells."""
+    return sum(
+        float(g.likelihood.log_lik(g.y, eta[g.rows, g.functions], sigma[g.functions]).sum())
+        for g in groups
+    )
+
+
+def log_prior(model: Model, values: Parameters) -> float:
+    """Return the log prior, up to a constant, of the parameters on Stan's unconstrained scale."""
+    sigma = values["sigma"]
+    standard = [values["z"], values["intercept"] - model.intercept_mean, values["direct_white"]]
+    standard += [values["trend"] / priors.TREND_SD, sigma]
+    total = np.log(sigma - priors.SIGMA_FLOOR).sum()
+    total += priors.half_normal(values["direct_scale"], priors.DIRECT_SD)[0].sum()
+    if model.spec.gp:
+        standard.append(values["white"])
+        total += priors.half_normal(values["variance"])[0].sum()
+        total += priors.inverse_gamma(values["squared_length"])[0].sum()
+    return float(total - sum((part**2).sum() for part in standard) / 2)
+
+
+def log_density(model: Model, sample: Sample, values: Parameters) -> float:
+    """Return the log posterior density, up to a constant."""
+    eta = gp_values(model, values) + linear_terms(model, values, model.design(sample.values))
+    sigma = full_sigma(model, values["sigma"])
+    return log_prior(model, values) + log_likelihood(model.cells(sample), eta, sigma)

@@ -1,0 +1,45 @@
+"""Draws of the latent functions: all that prediction needs, however they were obtained."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdcm_stan.records import Array
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Equally weighted draws.
+
+    Attributes
+    ----------
+    coefficients : (draws, functions, features) multiply `Basis.features`.
+    direct : (draws, functions with a direct term, regressors) multiply `Model.design`.
+    sigma : (draws, functions) noise SDs, 1 where a function has none.
+    chain : (draws,) the chain or variational start behind each draw. Latent coordinates are
+        comparable only within one.
+    """
+
+    coefficients: Array
+    direct: Array
+    sigma: Array
+    chain: Array
+
+    def __len__(self) -> int:
+        return len(self.sigma)
+
+    def take(self, draws: Array) -> Posterior:
+        return Posterior(*(values[draws] for values in vars(self).values()))
+
+    def thin(self, count: int) -> Posterior:
+        """Return at most `count` evenly spaced draws."""
+        count = min(count, len(self))
+        return self.take(((np.arange(count) + 0.5) * len(self) / count).astype(int))
+
+    @classmethod
+    def join(cls, parts: Sequence[Posterior]) -> Posterior:
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))

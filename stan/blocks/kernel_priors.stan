@@ -1,0 +1,3 @@
+to_vector(white) ~ std_normal();
+variance ~ std_normal();
+squared_length ~ inv_gamma(5, 5);

@@ -1,0 +1,6 @@
+matrix[N, D] z;
+row_vector[F] intercept;
+matrix[n_trend, F] trend;
+vector<lower=sigma_floor>[n_noisy] sigma;
+matrix[Q, n_direct] direct_white;
+vector<lower=0>[n_direct] direct_scale;

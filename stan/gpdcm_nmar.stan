@@ -1,0 +1,29 @@
+// GPDCM-NMAR: each column is a Gaussian process of the latent z, in a basis expansion.
+// The same z decides, through a probit, which file a unit is in.
+functions {
+  #include functions/likelihoods.stan
+  #include functions/basis.stan
+  #include functions/selection.stan
+}
+data {
+  #include blocks/data.stan
+  #include blocks/kernel_data.stan
+  #include blocks/basis_data.stan
+  #include blocks/selection_data.stan
+}
+parameters {
+  #include blocks/parameters.stan
+  #include blocks/kernel_parameters.stan
+  matrix[M, F] white;  // non-centred: standard normal, whatever the kernel
+}
+model {
+  #include blocks/priors.stan
+  #include blocks/kernel_priors.stan
+
+  matrix[N, F] eta = rep_matrix(intercept, N);
+  #include blocks/basis_functions.stan
+  #include blocks/linear_terms.stan
+
+  #include blocks/likelihood.stan
+  side ~ selection(eta[selected_row, F]);
+}
