@@ -11,10 +11,9 @@ from gpdcm_stan.backends.stanli_backend import StanliBackend
 from gpdcm_stan.backends.toolchain import CmdStanError
 from gpdcm_stan.errors import check_choice
 from gpdcm_stan.resources import bundled
+from gpdcm_stan.settings import BACKENDS
 
-__all__ = ["BACKENDS", "choose_backend"]
-
-BACKENDS = ("auto", "cmdstanpy", "stanli")
+__all__ = ["choose_backend"]
 
 
 def choose_backend(name: str = "auto", *, folder: Path | None = None) -> Backend:

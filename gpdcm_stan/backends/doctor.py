@@ -13,11 +13,11 @@ from gpdcm_stan.backends import choose_backend
 from gpdcm_stan.backends.base import Backend, Chain, Run
 from gpdcm_stan.backends.cache import cache_folder
 from gpdcm_stan.backends.cmdstan_backend import CmdStanBackend
-from gpdcm_stan.backends.processes import available_cores
 from gpdcm_stan.backends.programs import PROBE_FOLDER, program_names
 from gpdcm_stan.backends.stanli_backend import StanliBackend
 from gpdcm_stan.backends.toolchain import CmdStanError, NeedsInstall
 from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.parallel import available_cores
 from gpdcm_stan.resources import bundled
 
 _WORKS = "a test chain ran and a test gradient is right."

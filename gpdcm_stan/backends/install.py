@@ -8,11 +8,12 @@ from pathlib import Path
 from urllib.error import HTTPError
 
 from gpdcm_stan.backends.cmdstan_backend import CmdStanBackend
-from gpdcm_stan.backends.processes import Call, available_cores, call_all
+from gpdcm_stan.backends.processes import Call, call_all
 from gpdcm_stan.backends.programs import PROBE_FOLDER, program_names
 from gpdcm_stan.backends.toolchain import NeedsInstall, check_build_tools, find_cmdstan
 from gpdcm_stan.backends.worker import cmdstan_calls
 from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.parallel import available_cores
 from gpdcm_stan.resources import bundled
 
 _RELEASES = "https://github.com/stan-dev/cmdstan/releases"

@@ -27,6 +27,7 @@ from typing import Any
 
 from gpdcm_stan.backends.worker import main as entry
 from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.parallel import available_cores
 
 _NEARLY_FULL_BYTES = 2**20
 _THREAD_LIMITS = (
@@ -46,13 +47,6 @@ class Call:
     function: Callable[..., Any]
     arguments: Mapping[str, Any]
     environment: Mapping[str, str] = field(default_factory=dict)
-
-
-def available_cores() -> int:
-    """Return the number of cores that this process may use, within any container's quota."""
-    from joblib import cpu_count
-
-    return cpu_count()
 
 
 def call_all(calls: Sequence[Call], on_line: Callable[[str], None] | None = None) -> list[Any]:

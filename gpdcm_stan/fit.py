@@ -1,0 +1,223 @@
+"""`Fit`: what every method returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan import completion
+from gpdcm_stan.data import Assembled
+from gpdcm_stan.errors import InputError, check_count
+from gpdcm_stan.inference.latent import Account
+from gpdcm_stan.model.imputer import LatentImputer
+from gpdcm_stan.randomness import resolve_seed
+from gpdcm_stan.records import BOTH, Array, Imputer, Sample
+from gpdcm_stan.settings import Settings
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A fit's inner workings, for the rest of the package."""
+
+    files: Assembled
+    settings: Settings
+    seed: int
+    imputer: Imputer
+    account: Account
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The rows of A and B, which are those of the fused frame."""
+        return self.files.sample.take(self.files.sample.source != BOTH)
+
+    @cached_property
+    def expected(self) -> list[Array]:
+        """The predictions for those rows."""
+        return self.imputer.expect(self.sample, fitted=True)
+
+    def latent(self, what: str) -> LatentImputer:
+        """Return the latent model, which `what` needs."""
+        if not isinstance(self.imputer, LatentImputer):
+            raise InputError(
+                f"{what} needs a latent model, and this fit is {self.settings.method} matching. "
+                "Fuse with a method such as 'gpdcm-nmar'."
+            )
+        return self.imputer
+
+
+def parts_of(fit: object) -> Parts:
+    """Return the inner workings of an argument that must be a fit."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"fit must be what fuse() or load() returns, not {type(fit).__name__}.")
+    return fit._parts
+
+
+class Fit:
+    """A fitted fusion, made by `fuse` or `load`. Print it for a summary.
+
+    Results for the fitted rows are indexed by (``source``, the file's own index), with ``source``
+    ``"a"`` or ``"b"``. Results for `new` rows keep those rows' index; `source` then says which
+    file they are like. Observed cells are never changed.
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> a, b, truth = gp.example()
+    >>> fit = gp.fuse(a, b, method="lvm-nmar", inference="fast", seed=1)
+    >>> list(fit.predict_proba("vote").columns)
+    ['Clinton', 'Dole']
+    >>> [completed.shape for completed in fit.impute(a.head(3), source="a", m=2)]
+    [(3, ...), (3, ...)]
+    """
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+
+    @property
+    def method(self) -> str:
+        """The method that was fitted."""
+        return self._parts.settings.method
+
+    @property
+    def inference(self) -> str | None:
+        """``"nuts"``, ``"fast"`` or ``"rwmh"``; None for matching."""
+        return self._parts.account.inference
+
+    @property
+    def backend(self) -> str | None:
+        """What ran Stan, with its version; None if Stan was not used."""
+        return self._parts.account.backend
+
+    @property
+    def latent_dim(self) -> int | None:
+        """The dimension of the latent space; None for matching."""
+        imputer = self._parts.imputer
+        return imputer.model.spec.dim if isinstance(imputer, LatentImputer) else None
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats the fit."""
+        return self._parts.seed
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """A row per column: its role, type, levels and number of missing cells."""
+        return self._parts.files.schema.describe()
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about the files and about the fit."""
+        return [*self._parts.files.schema.warnings, *self._parts.account.warnings]
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """Convergence of identified quantities; empty unless the fit ran chains.
+
+        ``r_hat`` compares the chains and ``r_hat_within`` each chain's halves. ``ess`` is the
+        effective number of draws. ``mode_spread`` is how far two chains' predictions differ, in
+        SDs of the outcome.
+        """
+        names = ["quantity", "r_hat", "r_hat_within", "ess", "mode_spread"]
+        table = pd.DataFrame(self._parts.account.diagnostics, columns=names)
+        return table.set_index("quantity").astype(float)
+
+    def summary(self) -> str:
+        """Return what was fitted, on which columns, and any warning."""
+        from gpdcm_stan.summary import summary_text
+
+        return summary_text(self._parts)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def predict(self, new: Any = None, *, source: str | None = None) -> pd.DataFrame:
+        """Return the best guess for each missing cell: its mean, or its most probable level.
+
+        Best guesses vary less than real values. Use `impute` for anything but point prediction.
+        """
+        frame, sample = self._rows(new, source)
+        return completion.best_guess(self._parts.files.schema, frame, self._expect(new, sample))
+
+    def predict_proba(
+        self, column: str, new: Any = None, *, source: str | None = None
+    ) -> pd.DataFrame:
+        """Return the probability of each level of `column`: 1 for a level that was observed."""
+        schema = self._parts.files.schema
+        j = completion.levelled_column(schema, column)
+        frame, sample = self._rows(new, source)
+        return completion.probabilities(schema, j, frame, sample, self._expect(new, sample)[j])
+
+    def impute(
+        self,
+        new: Any = None,
+        *,
+        source: str | None = None,
+        m: int = 20,
+        seed: int | None = None,
+        observed_only: bool = False,
+    ) -> list[pd.DataFrame]:
+        """Return `m` completed files, drawn from the posterior.
+
+        `seed` defaults to the fit's. With `observed_only`, every imputed number is one that was
+        observed in its column, as under matching.
+        """
+        if isinstance(new, int):
+            raise InputError(f"The first argument is for new rows. Write impute(m={new}).")
+        m = check_count("m", m)
+        seed = self.seed if seed is None else resolve_seed(seed)
+        frame, sample = self._rows(new, source)
+        drawn = self._parts.imputer.draw(sample, m, seed, fitted=new is None)
+        return completion.completed(self._parts.files, frame, drawn, observed_only=observed_only)
+
+    def donors(self, new: Any = None, *, source: str | None = None) -> pd.DataFrame:
+        """Return each row's ``donor``, by its index in the other file, and their ``distance``."""
+        from gpdcm_stan.matching import Matcher
+
+        matcher = self._parts.imputer
+        if not isinstance(matcher, Matcher):
+            raise InputError(f"Only matching has donors, and this fit is {self.method}.")
+        frame, sample = self._rows(new, source)
+        rows, distance = matcher.donors(sample, fitted=new is None)
+        labels = self._parts.files.frame.index.droplevel(0).to_flat_index()
+        return pd.DataFrame({"donor": labels[rows], "distance": distance}, frame.index)
+
+    def latent(self) -> pd.DataFrame:
+        """Return each fitted row's mean latent position, in the best mode.
+
+        Only distances mean anything: the axes can be rotated at will.
+        """
+        z = self._parts.latent("latent()").positions(self._parts.sample)
+        names = [f"z{axis}" for axis in np.arange(z.shape[1]) + 1]
+        return pd.DataFrame(z, self._parts.files.frame.index, names)
+
+    def to_arviz(self) -> xarray.DataTree:
+        """Return the chains of identified quantities and the sampler's statistics, for ArviZ."""
+        from gpdcm_stan.inference.export import to_datatree
+
+        trace = self._parts.account.trace
+        if trace is None:
+            raise InputError("This fit ran no chains. Fuse a latent model with inference='nuts'.")
+        return to_datatree(trace)
+
+    def _rows(self, new: Any, source: str | None) -> tuple[pd.DataFrame, Sample]:
+        if new is None:
+            if source is not None:
+                raise InputError(
+                    f"source is for new rows. For one file's fitted rows, add .loc[{source!r}]."
+                )
+            return self._parts.files.frame, self._parts.sample
+        if source is None:
+            raise InputError("Say which file the new rows are like: source='a' or source='b'.")
+        return self._parts.files.schema.encode(new, source)
+
+    def _expect(self, new: Any, sample: Sample) -> list[Array]:
+        if new is None:
+            return self._parts.expected
+        return self._parts.imputer.expect(sample, fitted=False)

@@ -1,0 +1,174 @@
+"""`fuse`: from two frames to a fit."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gpdcm_stan.data import Assembled, assemble
+from gpdcm_stan.errors import warn
+from gpdcm_stan.fit import Fit, Parts
+from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
+from gpdcm_stan.model.structure import Model
+from gpdcm_stan.randomness import resolve_seed
+from gpdcm_stan.records import Imputer
+from gpdcm_stan.settings import Settings
+
+
+def fuse(
+    a: Any,
+    b: Any,
+    *,
+    method: str = "gpdcm-nmar",
+    common: Sequence[str] | None = None,
+    types: Mapping[str, str] | None = None,
+    latent_dim: int | str = 2,
+    inference: str = "auto",
+    backend: str = "auto",
+    seed: int | None = None,
+    weights: str | Mapping[str, str] | None = None,
+    both: Any = None,
+    rename: Mapping[str, str] | None = None,
+    recode: Mapping[str, Mapping[Any, Any]] | None = None,
+    ignore: Sequence[str] | None = None,
+    literal: bool = False,
+    exact: bool = False,
+    basis_size: int | None = None,
+    starts: int | None = None,
+    chains: int | None = None,
+    warmup: int | None = None,
+    draws: int | None = None,
+    k: int = 1,
+    max_uses: int | None = None,
+    classes: Sequence[str] | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fuse two files on different units, A = (X, Y1) and B = (X, Y2).
+
+    Parameters
+    ----------
+    a, b : pandas or polars DataFrame
+        The files. They are never modified. Any cell may be missing.
+    method : str
+        ``"gpdcm-nmar"``, ``"gpdcm-mar"``, ``"lvm-nmar"`` or ``"lvm-mar"`` for a latent model, with
+        Gaussian-process or linear functions and with or without a model of which file a unit is
+        in. ``"mahalanobis"``, ``"propensity"`` or ``"gower"`` for matching.
+    common : list of str, optional
+        The X columns. By default all shared ones but identifiers, weights, dates and free text.
+    types : dict, optional
+        {column: "continuous", "binary", "count", "categorical" or "ordinal"}. Default: inferred.
+    latent_dim : 1, 2, 3, 4 or "auto"
+        The dimension d of the latent space.
+    inference : "auto", "nuts", "fast" or "rwmh"
+        ``"auto"`` is NUTS where that is affordable, and the variational ``"fast"`` elsewhere.
+        ``"rwmh"`` is the paper's random-walk sampler.
+    backend : "auto", "cmdstanpy" or "stanli"
+        What runs Stan. ``"auto"`` is cmdstanpy where CmdStan is installed.
+    seed : int, optional
+        The same seed gives the same result. By default one is drawn, and printed.
+    weights : str or dict, optional
+        The column of survey weights, or {"a": column, "b": column}.
+    both : DataFrame, optional
+        A third file that observes outcomes of A and of B together.
+    rename : dict, optional
+        {old name: new name}, in whichever file. The other arguments use the new names.
+    recode : dict, optional
+        {column: {old value: new value}} for every file, or {"b": {column: {...}}} for one.
+    ignore : list of str, optional
+        Columns to carry through without modelling them.
+    literal : bool
+        Fit the paper's model as it stands: no marginal transforms and no linear terms.
+    exact : bool
+        Use the exact Cholesky form of the Gaussian process in place of the basis expansion.
+    basis_size : int, optional
+        The number of basis functions.
+    starts : int, optional
+        The number of variational starts.
+    chains, warmup, draws : int, optional
+        The number of chains, and each one's iterations during and after warm-up. Under fast
+        inference `draws` is the number of posterior draws that the fit keeps.
+    k : int
+        Matching: draw the donor among the `k` nearest.
+    max_uses : int, optional
+        Matching: use each donor at most this often.
+    classes : list of str, optional
+        Matching: common columns on which a donor must equal its recipient.
+    progress : bool, optional
+        Show a progress bar. By default it shows in a terminal or a notebook.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> a, b, truth = gp.example()
+    >>> fit = gp.fuse(a, b, method="mahalanobis", seed=1)
+    >>> int(fit.predict().isna().sum().sum())
+    0
+    """
+    settings = Settings(
+        method=method,
+        latent_dim=latent_dim,
+        inference=inference,
+        backend=backend,
+        literal=literal,
+        exact=exact,
+        basis_size=basis_size,
+        starts=starts,
+        chains=chains,
+        warmup=warmup,
+        draws=draws,
+        k=k,
+        max_uses=max_uses,
+        classes=[classes] if isinstance(classes, str) else classes,
+    )
+    seed = resolve_seed(seed)
+    files = assemble(
+        a,
+        b,
+        common=common,
+        types=types,
+        weights=weights,
+        both=both,
+        rename=rename,
+        recode=recode,
+        ignore=ignore,
+    )
+    return fit_assembled(files, settings, seed=seed, progress=shows_progress(progress))
+
+
+def shows_progress(progress: bool | None) -> bool:
+    """Resolve a `progress` argument: by default, bars show where someone is watching."""
+    if progress is not None:
+        return progress
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: bool) -> Fit:
+    """Fit reconciled files, and issue the fit's warnings."""
+    columns, sample = files.schema.columns, files.sample
+    imputer: Imputer
+    if settings.is_matching:
+        from gpdcm_stan.matching import fit_matcher
+
+        imputer = matcher = fit_matcher(
+            columns,
+            sample,
+            method=settings.method,
+            k=settings.k,
+            max_uses=settings.max_uses,
+            classes=settings.classes or (),
+            seed=seed,
+        )
+        account = Account(lines=[f"{matcher.describe()}."])
+    else:
+        model = Model.build(spec_of(settings), columns, sample)
+        imputer, account = fit_latent(
+            model, columns, sample, settings, seed=seed, progress=progress
+        )
+    for message in account.warnings:
+        warn(message)
+    return Fit(Parts(files, settings, seed, imputer, account))

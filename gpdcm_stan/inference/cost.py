@@ -1,0 +1,63 @@
+"""What a fit would cost: the choice of inference, and the refusal of what cannot finish."""
+
+from __future__ import annotations
+
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.model.structure import Model
+from gpdcm_stan.records import Sample
+from gpdcm_stan.settings import Settings
+
+#: Work is rows x (basis functions + 20) x (functions + 10), to which a gradient's time is about
+#: proportional. The paper's design is 0.4 million. NUTS is the automatic choice up to here.
+AFFORDABLE_WORK = 4_000_000
+MOST_WORK = 200 * AFFORDABLE_WORK
+
+#: The exact GP factorises a rows-by-rows matrix for every column at every step.
+MOST_EXACT_ROWS = 1000
+
+MOST_FUNCTIONS = 600
+
+
+def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[str, str]:
+    """Return the inference to run and, if the choice was left open, the reason for it."""
+    _check_width(model)
+    rows, inference = len(sample), settings.inference
+    work = rows * (model.basis.size + 20) * (model.n_functions + 10)
+    wants_chains = settings.exact or settings.chains or settings.warmup
+    reason = ""
+    if inference == "auto" and not wants_chains:
+        if sample.weights is not None:
+            return "fast", "only fast inference takes survey weights"
+        if work > AFFORDABLE_WORK:
+            return "fast", f"NUTS would be slow on {rows:,} rows of {len(model.families)} columns"
+        reason = "it is affordable at this size"
+    if inference == "fast":
+        return inference, reason
+    inference = "nuts" if inference == "auto" else inference
+    if sample.weights is not None:
+        raise InputError(
+            f"inference={inference!r} cannot use survey weights: it samples each unit's latent "
+            "position, and a weight would distort that position. Use inference='fast'."
+        )
+    if model.spec.exact and rows > MOST_EXACT_ROWS:
+        raise InputError(
+            f"The exact GP, which exact=True and inference='rwmh' use, is limited to "
+            f"{MOST_EXACT_ROWS:,} rows, and the files have {rows:,}. Its cost grows with the cube "
+            "of the rows. Use the default basis form with inference='nuts' or 'fast'."
+        )
+    if work > MOST_WORK:
+        raise InputError(
+            f"With these columns inference={inference!r} is limited to "
+            f"{rows * MOST_WORK // work:,} rows, and the files have {rows:,}. Use "
+            "inference='fast', or fit a sample and apply the fit to the rest."
+        )
+    return inference, reason
+
+
+def _check_width(model: Model) -> None:
+    if model.n_functions > MOST_FUNCTIONS:
+        raise InputError(
+            f"The model is limited to {MOST_FUNCTIONS} latent functions, one per column or per "
+            f"level of a categorical column, and these files need {model.n_functions}. Leave "
+            "columns out with ignore=, merge levels with recode=, or use method='gower'."
+        )

@@ -1,0 +1,97 @@
+"""Fit a latent model by the chosen inference."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gpdcm_stan.inference.cost import choose_inference
+from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
+from gpdcm_stan.inference.modes import STARTS, Modes, find_modes
+from gpdcm_stan.inference.nuts import Length, run_nuts
+from gpdcm_stan.inference.parameters import to_posterior
+from gpdcm_stan.model.imputer import LatentImputer
+from gpdcm_stan.model.structure import Model, Spec
+from gpdcm_stan.records import Column, Sample
+from gpdcm_stan.settings import Settings
+
+_NUTS = Length(chains=4, warmup=60, draws=120)
+_FAST_DRAWS = 200
+_KEPT_DRAWS = 400  # a fit stays small however long its chains were
+
+
+@dataclass(frozen=True)
+class Account:
+    """How a fit was obtained. `lines` and `warnings` go into the printed summary."""
+
+    inference: str | None = None
+    backend: str | None = None
+    lines: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    diagnostics: list[dict[str, Any]] = field(default_factory=list)
+    trace: Trace | None = None
+
+
+def spec_of(settings: Settings) -> Spec:
+    """Return the model that the settings ask for. Their `latent_dim` must be a number."""
+    gp, dim = settings.method.startswith("gpdcm"), int(settings.latent_dim)
+    additions = not settings.literal
+    return Spec(
+        gp=gp,
+        selection=settings.method.endswith("nmar"),
+        dim=dim,
+        exact=gp and (settings.exact or settings.inference == "rwmh"),
+        basis_size=settings.basis_size,
+        transform=additions,
+        trend=additions,
+        direct=additions,
+    )
+
+
+def fit_latent(
+    model: Model,
+    columns: Sequence[Column],
+    sample: Sample,
+    settings: Settings,
+    *,
+    seed: int,
+    progress: bool = False,
+) -> tuple[LatentImputer, Account]:
+    inference, reason = choose_inference(settings, model, sample)
+    chosen = [f"Chosen automatically: {reason}."] if reason else []
+    if inference == "fast":
+        modes = find_modes(model, sample, seed, settings.starts or STARTS)
+        posterior = modes.draw(settings.draws or _FAST_DRAWS, np.random.default_rng([seed, 3]))
+        lines = [f"Inference: fast (variational), {_describe(modes)}.", *chosen]
+        return LatentImputer.of(model, posterior), Account(inference, lines=lines)
+
+    from gpdcm_stan.backends import choose_backend
+
+    backend = choose_backend(settings.backend)
+    modes = find_modes(model, sample, seed, settings.starts or STARTS)
+    length = Length(
+        settings.chains or _NUTS.chains,
+        settings.warmup or _NUTS.warmup,
+        settings.draws or _NUTS.draws,
+    )
+    draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
+    posterior = to_posterior(model, draws.variables, np.random.default_rng([seed, 3]))
+    trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, draws.stats)
+    records = summarise(trace)
+    notes, warnings = verdict(records, trace)
+    lines = [
+        f"Inference: NUTS by {backend.label}, {length.chains} chains of {length.draws} draws "
+        f"after {length.warmup} of warm-up.",
+        *chosen,
+        *notes,
+    ]
+    account = Account(inference, backend.label, lines, warnings, records, trace)
+    return LatentImputer.of(model, posterior.thin(_KEPT_DRAWS)), account
+
+
+def _describe(modes: Modes) -> str:
+    effective = 1 / (modes.weights**2).sum()
+    return f"averaged over {len(modes.weights)} starts (in effect {effective:.1f})"

@@ -1,0 +1,101 @@
+"""NUTS through a Stan backend, with each chain started in a variational mode."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdcm_stan.backends.base import Backend, Chain, Draws, Run
+from gpdcm_stan.inference.modes import Modes
+from gpdcm_stan.inference.parameters import initial_values
+from gpdcm_stan.inference.stan_data import program_name, stan_data
+from gpdcm_stan.inference.variational import Solution
+from gpdcm_stan.model.structure import Model
+from gpdcm_stan.records import Array, Sample
+
+# Trajectories would otherwise run on along the rotations of z, which change no prediction.
+MAX_DEPTH = 6
+
+
+@dataclass(frozen=True)
+class Length:
+    """How long to sample: the number of chains, and each one's iterations."""
+
+    chains: int
+    warmup: int
+    draws: int
+
+
+def run_nuts(
+    model: Model,
+    sample: Sample,
+    modes: Modes,
+    length: Length,
+    backend: Backend,
+    *,
+    seed: int,
+    progress: bool = False,
+) -> Draws:
+    rng = np.random.default_rng([seed, 2])
+    chains = []
+    for k in modes.allocate(length.chains):
+        init = initial_values(model, modes.solutions[k], rng)
+        chains.append(Chain(init, _inverse_metric(model, modes.solutions[k], init)))
+    run = Run(
+        program_name(model.spec),
+        stan_data(model, sample),
+        chains,
+        seed=seed % 2**31,
+        warmup=length.warmup,
+        draws=length.draws,
+        max_depth=MAX_DEPTH,
+        adapt_metric=model.spec.exact,
+        progress=progress,
+    )
+    return backend.sample(run)
+
+
+def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) -> Array:
+    """Each unconstrained parameter's variance given the others, by the variational fit.
+
+    These suit the leapfrog step better than the marginal variances that Stan's warm-up would
+    estimate, which grow without limit as the latent space rotates.
+    """
+    regression, dim = solution.regression, model.spec.dim
+    precision = np.linalg.inv(regression.latent.covariance)
+    white = 1 / np.diagonal(precision, axis1=1, axis2=2)
+    own = np.linalg.inv(regression.direct_within)
+    variances = {
+        "z": _z_variance(model, solution, init["z"]),
+        "intercept": white[:, 0],
+        "trend": (white * regression.sd**2)[:, 1 : 1 + dim * model.has_trend].T,
+        "sigma": np.full(len(model.noisy), 1 / len(init["z"])),
+        "direct_white": 1 / np.diagonal(own, axis1=1, axis2=2).T / solution.scales.direct**2,
+    }
+    direct = init["direct_white"].T * solution.scales.direct[:, None]
+    variances["direct_scale"] = 1 / (2 + np.einsum("fp,fpq,fq->f", direct, own, direct))
+    if model.spec.gp:
+        gp = slice(1 + dim, None)
+        data_precision = (precision - np.eye(precision.shape[1]))[:, gp, gp]
+        mean = regression.latent.mean[:, gp]
+        decay = np.outer(init["squared_length"][model.kernel_of], model.basis.squared_frequency)
+        for name, change, prior in (("variance", 2, 1), ("squared_length", dim - decay, 5)):
+            move = mean * change / 4
+            information = np.einsum("fp,fpq,fq->f", move, data_precision, move)
+            variances[name] = 1 / (prior + 2 * np.bincount(model.kernel_of, information))
+        variances["white"] = (
+            np.full(init["white"].shape, 0.1) if model.spec.exact else white[:, gp].T
+        )
+    return np.concatenate([variances[name].ravel(order="F") for name in init])
+
+
+def _z_variance(model: Model, solution: Solution, z: Array) -> Array:
+    """From the steepness of the functions, pooled with the typical unit's since units move."""
+    step = 1e-4
+    here = model.basis.features(z) @ solution.coefficients.T
+    precision = np.ones(z.shape)
+    for axis, shift in enumerate(np.eye(z.shape[1]) * step):
+        slope = (model.basis.features(z + shift) @ solution.coefficients.T - here) / step
+        precision[:, axis] += slope**2 @ solution.cell_precision
+    return 2 / (precision + precision.mean(axis=0))

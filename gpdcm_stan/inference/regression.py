@@ -1,0 +1,138 @@
+"""The M-step's Bayesian least squares, for all functions at once.
+
+Coefficients are handled *white*, divided by their prior SD, which keeps every matrix well
+conditioned however small that SD is. The first axis of every array is functions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from gpdcm_stan.records import Array
+
+
+@dataclass(frozen=True)
+class Sums:
+    """All that the M-step needs from the rows.
+
+    The sites' `shift` and `precision` are summed per node, and against the regressors for the
+    functions with a direct term; `cross` pairs those regressors with the features.
+    """
+
+    shift: Array
+    precision: Array
+    direct_shift: Array
+    direct_precision: Array
+    cross: Array
+    noise_pull: Array
+    count: Array
+
+    @classmethod
+    def total(cls, parts: Sequence[Sums]) -> Sums:
+        return cls(*map(np.add.reduce, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    @property
+    def cell_precision(self) -> Array:
+        return self.precision.sum(axis=1) / np.maximum(self.count, 1)
+
+
+def transposed(stack: Array) -> Array:
+    return stack.swapaxes(-1, -2)
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def outer(left: Array, right: Array) -> Array:
+    return left[:, :, None] * right[:, None, :]
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """A stack of normal distributions of white coefficients; `root` is upper triangular."""
+
+    mean: Array
+    root: Array
+    covariance: Array
+
+    @classmethod
+    def update(cls, precision: Array, shift: Array) -> Gaussian:
+        """The posterior from an N(0, I) prior and a likelihood in information form."""
+        root = np.linalg.cholesky(precision + np.eye(precision.shape[-1]))
+        for matrix in root:
+            matrix[:] = lapack.dtrtri(matrix.T)[0]
+        covariance = root @ transposed(root)
+        return cls(times(covariance, shift), root, covariance)
+
+    def divergence(self) -> float:
+        """The summed Kullback-Leibler divergence from the prior."""
+        trace = np.trace(self.covariance, axis1=1, axis2=2).sum()
+        log_root = np.log(np.diagonal(self.root, axis1=1, axis2=2)).sum()
+        return float(((self.mean**2).sum() + trace - self.mean.size) / 2 - log_root)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The joint posterior of the coefficients of the features and of the direct term.
+
+    `latent` is conditional on the direct coefficients' mean, and moves by minus `coupling` times
+    their deviation from it. They are solved together because x is itself a function of z:
+    alternating between them would take hundreds of steps.
+    """
+
+    latent: Gaussian
+    direct: Gaussian
+    coupling: Array
+    direct_within: Array
+    sd: Array
+    direct_sd: Array
+
+    @classmethod
+    def solve(
+        cls, features: Array, sums: Sums, intercept_mean: Array, sd: Array, direct_sd: Array
+    ) -> Regression:
+        first = len(sd) - len(direct_sd)
+        gram = np.empty((*sd.shape, sd.shape[1]))
+        for matrix, weights in zip(gram, np.sqrt(sums.precision), strict=True):
+            weighted = features * weights[:, None]
+            np.matmul(weighted.T, weighted, out=matrix)
+        shift = sums.shift @ features - gram[:, 0] * intercept_mean[:, None]
+        latent = Gaussian.update(gram * outer(sd, sd), shift * sd)
+
+        cross = sums.cross * outer(direct_sd, sd[first:])
+        coupling = latent.covariance[first:] @ transposed(cross)
+        own = sums.direct_precision * outer(direct_sd, direct_sd)
+        shift = (sums.direct_shift - sums.cross[:, :, 0] * intercept_mean[first:, None]) * direct_sd
+        direct = Gaussian.update(own - cross @ coupling, shift - times(cross, latent.mean[first:]))
+        latent.mean[first:] -= times(coupling, direct.mean)
+        within = np.linalg.inv(own + np.eye(own.shape[-1])) * outer(direct_sd, direct_sd)
+        return cls(latent, direct, coupling, within, sd, direct_sd)
+
+    @property
+    def first_direct(self) -> int:
+        return len(self.sd) - len(self.direct_sd)
+
+    def marginal_covariance(self) -> Array:
+        """The white latent coefficients' covariance, with the direct ones integrated out."""
+        covariance = self.latent.covariance.copy()
+        extra = self.coupling @ self.direct.covariance @ transposed(self.coupling)
+        covariance[self.first_direct :] += extra
+        return covariance
+
+    def node_variance(self, features: Array) -> Array:
+        """Each function's variance at each node, in single precision like `features`."""
+        root = transposed(self.latent.root * self.sd[:, :, None]).astype(features.dtype)
+        projected = root @ features.T
+        return np.einsum("fpn,fpn->fn", projected, projected)
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+        """Return deviations from the mean of the latent and of the direct coefficients."""
+        direct = times(self.direct.root, rng.standard_normal((count, *self.direct_sd.shape)))
+        latent = times(self.latent.root, rng.standard_normal((count, *self.sd.shape)))
+        latent[:, self.first_direct :] -= times(self.coupling, direct)
+        return latent * self.sd, direct * self.direct_sd
