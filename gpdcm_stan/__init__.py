@@ -15,6 +15,7 @@ _HOMES = {
     "Fit": "fit",
     "example": "datasets",
     "fuse": "fusion",
+    "load": "storage",
     "read_table": "io",
     "write_table": "io",
     "FusionWarning": "errors",

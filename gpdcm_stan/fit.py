@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -205,6 +206,16 @@ class Fit:
         if trace is None:
             raise InputError("This fit ran no chains. Fuse a latent model with inference='nuts'.")
         return to_datatree(trace)
+
+    def save(self, path: str | PathLike[str], *, rows: bool = True) -> None:
+        """Write the fit to a file that `load` opens, in this release and in every later one.
+
+        **The file holds every input row**, with its index and carried columns. With
+        ``rows=False`` a latent model is saved without them, and then completes new rows only.
+        """
+        from gpdcm_stan.storage import save
+
+        save(self._parts, path, rows=rows)
 
     def _rows(self, new: Any, source: str | None) -> tuple[pd.DataFrame, Sample]:
         if new is None:
