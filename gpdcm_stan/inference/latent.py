@@ -8,17 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.backends.base import Draws
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
 from gpdcm_stan.inference.modes import STARTS, Modes, find_modes
 from gpdcm_stan.inference.nuts import Length, run_nuts
 from gpdcm_stan.inference.parameters import to_posterior
+from gpdcm_stan.inference.rwmh import THINNING, run_rwmh
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.structure import Model, Spec
 from gpdcm_stan.records import Column, Sample
 from gpdcm_stan.settings import Settings
 
 _NUTS = Length(chains=4, warmup=60, draws=120)
+_RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
 _FAST_DRAWS = 200
 _KEPT_DRAWS = 400  # a fit stays small however long its chains were
 
@@ -68,28 +71,53 @@ def fit_latent(
         lines = [f"Inference: fast (variational), {_describe(modes)}.", *chosen]
         return LatentImputer.of(model, posterior), Account(inference, lines=lines)
 
-    from gpdcm_stan.backends import choose_backend
-
-    backend = choose_backend(settings.backend)
-    modes = find_modes(model, sample, seed, settings.starts or STARTS)
-    length = Length(
-        settings.chains or _NUTS.chains,
-        settings.warmup or _NUTS.warmup,
-        settings.draws or _NUTS.draws,
-    )
-    draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
+    sampler = _rwmh if inference == "rwmh" else _nuts
+    draws, backend, how = sampler(model, sample, settings, seed, progress)
     posterior = to_posterior(model, draws.variables, np.random.default_rng([seed, 3]))
     trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, draws.stats)
     records = summarise(trace)
     notes, warnings = verdict(records, trace)
-    lines = [
-        f"Inference: NUTS by {backend.label}, {length.chains} chains of {length.draws} draws "
-        f"after {length.warmup} of warm-up.",
-        *chosen,
-        *notes,
-    ]
-    account = Account(inference, backend.label, lines, warnings, records, trace)
+    lines = [f"Inference: {how}.", *chosen, *notes]
+    account = Account(inference, backend, lines, warnings, records, trace)
     return LatentImputer.of(model, posterior.thin(_KEPT_DRAWS)), account
+
+
+def _nuts(
+    model: Model, sample: Sample, settings: Settings, seed: int, progress: bool
+) -> tuple[Draws, str | None, str]:
+    """Return the draws, what ran Stan, and the summary's words."""
+    from gpdcm_stan.backends import choose_backend
+
+    backend, length = choose_backend(settings.backend), _length(settings, _NUTS)
+    modes = find_modes(model, sample, seed, settings.starts or STARTS)
+    draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
+    return draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"
+
+
+def _rwmh(
+    model: Model, sample: Sample, settings: Settings, seed: int, progress: bool
+) -> tuple[Draws, str | None, str]:
+    length = _length(settings, _RWMH)
+    modes = find_modes(model, sample, seed, settings.starts or STARTS)
+    draws = run_rwmh(model, sample, modes, length, seed=seed, progress=progress)
+    how = (
+        f"random-walk Metropolis, {_chains(length)}, with {THINNING} iterations per draw and "
+        f"{draws.stats['acceptance_rate'].mean():.0%} of the proposals accepted"
+    )
+    return draws, None, how
+
+
+def _length(settings: Settings, default: Length) -> Length:
+    return Length(
+        settings.chains or default.chains,
+        settings.warmup or default.warmup,
+        settings.draws or default.draws,
+    )
+
+
+def _chains(length: Length) -> str:
+    chains = "1 chain" if length.chains == 1 else f"{length.chains} chains"
+    return f"{chains} of {length.draws:,} draws after {length.warmup:,} of warm-up"
 
 
 def _describe(modes: Modes) -> str:
