@@ -1,0 +1,1 @@
+"""Figures. Each function draws on the axes it is given, or on new ones, and returns them."""
