@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 # Names are imported on first use, so that ``gpdcm --help`` does not wait for pandas and SciPy.
 _HOMES = {
     "Fit": "fit",
+    "apply": "streaming",
     "example": "datasets",
     "fuse": "fusion",
     "load": "storage",

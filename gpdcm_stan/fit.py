@@ -14,6 +14,7 @@ from gpdcm_stan import completion
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.errors import InputError, check_count
 from gpdcm_stan.inference.latent import Account
+from gpdcm_stan.lazy import LazyRows, is_lazy
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import BOTH, Array, Imputer, Sample
@@ -65,7 +66,7 @@ class Fit:
 
     Results for the fitted rows are indexed by (``source``, the file's own index), with ``source``
     ``"a"`` or ``"b"``. Results for `new` rows keep those rows' index; `source` then says which
-    file they are like. Observed cells are never changed.
+    file they are like. A Dask DataFrame gives lazy results. Observed cells are never changed.
 
     Examples
     --------
@@ -143,6 +144,8 @@ class Fit:
 
         Best guesses vary less than real values. Use `impute` for anything but point prediction.
         """
+        if is_lazy(new):
+            return LazyRows(self._parts, new, source).predict()
         frame, sample = self._rows(new, source)
         return completion.best_guess(self._parts.files.schema, frame, self._expect(new, sample))
 
@@ -150,6 +153,8 @@ class Fit:
         self, column: str, new: Any = None, *, source: str | None = None
     ) -> pd.DataFrame:
         """Return the probability of each level of `column`: 1 for a level that was observed."""
+        if is_lazy(new):
+            return LazyRows(self._parts, new, source).predict_proba(column)
         schema = self._parts.files.schema
         j = completion.levelled_column(schema, column)
         frame, sample = self._rows(new, source)
@@ -173,6 +178,8 @@ class Fit:
             raise InputError(f"The first argument is for new rows. Write impute(m={new}).")
         m = check_count("m", m)
         seed = self.seed if seed is None else resolve_seed(seed)
+        if is_lazy(new):
+            return LazyRows(self._parts, new, source).impute(m, seed, observed_only)
         frame, sample = self._rows(new, source)
         drawn = self._parts.imputer.draw(sample, m, seed, fitted=new is None)
         return completion.completed(self._parts.files, frame, drawn, observed_only=observed_only)

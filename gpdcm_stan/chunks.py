@@ -1,0 +1,64 @@
+"""Complete a run of new rows exactly as if the whole table had been given at once."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan import completion
+from gpdcm_stan.data import Schema
+from gpdcm_stan.data.messages import Log
+from gpdcm_stan.data.names import match_names, renamed, to_table
+from gpdcm_stan.errors import InputError
+
+if TYPE_CHECKING:
+    from gpdcm_stan.fit import Parts
+
+
+class Chunk:
+    """Rows like those of file `source`, which follow `start` others in their table."""
+
+    def __init__(self, parts: Parts, rows: pd.DataFrame, source: str, start: int) -> None:
+        self._parts, self._schema = parts, parts.files.schema
+        self._frame, self._sample = self._schema.encode(rows, source, first_key=start)
+        self._floats = _float_columns(self._schema, rows)
+
+    def predict(self) -> pd.DataFrame:
+        expected = self._parts.imputer.expect(self._sample, fitted=False)
+        return self._steady(completion.best_guess(self._schema, self._frame, expected))
+
+    def predict_proba(self, column: str) -> pd.DataFrame:
+        j = completion.levelled_column(self._schema, column)
+        expected = self._parts.imputer.expect(self._sample, fitted=False)[j]
+        return completion.probabilities(self._schema, j, self._frame, self._sample, expected)
+
+    def impute(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
+        """Return each row `m` times running, completed by imputations 1 to `m`."""
+        drawn = self._parts.imputer.draw(self._sample, m, seed, fitted=False)
+        by_row = drawn.transpose(1, 0, 2).reshape(1, -1, drawn.shape[2])
+        frame = self._frame.take(np.arange(len(self._frame)).repeat(m))
+        [filled] = completion.completed(
+            self._parts.files, frame, by_row, observed_only=observed_only
+        )
+        return self._steady(filled)
+
+    def _steady(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Leave floats as floats though this chunk's are whole: the next chunk's may not be."""
+        whole = [name for name in self._floats if frame[name].dtype.kind in "iu"]
+        return frame.astype(dict.fromkeys(whole, "float64"))
+
+
+def _float_columns(schema: Schema, rows: pd.DataFrame) -> list[str]:
+    """Return the modelled columns that are stored as floats, by the fit's names for them."""
+    table = to_table(rows.head(0), "the new rows", schema.rename, Log())
+    table = renamed(table, match_names(table, [*schema.codecs, *schema.carried]))
+    return [name for name in schema.codecs if name in table and table[name].dtype.kind == "f"]
+
+
+def check_form(best_guess: bool, **for_draws: object) -> None:
+    """Refuse arguments that only concern random draws, if best guesses are asked for."""
+    for name, value in for_draws.items():
+        if best_guess and value is not None and value is not False:
+            raise InputError(f"{name} has no effect with best_guess=True. Leave one of them out.")

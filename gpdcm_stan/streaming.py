@@ -1,0 +1,123 @@
+"""`apply`: complete a file of any length, a chunk at a time."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from gpdcm_stan.chunks import Chunk, check_form
+from gpdcm_stan.errors import check_choice, check_count
+from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.fusion import shows_progress
+from gpdcm_stan.io import ChunkWriter, check_destination, count_rows, read_chunks
+from gpdcm_stan.io.files import PathLike
+from gpdcm_stan.io.options import Options
+from gpdcm_stan.randomness import resolve_seed
+
+#: Cells of output in a chunk. They take some hundreds of megabytes on their way to a text file.
+_CHUNK_CELLS = 2_000_000
+
+
+def apply(
+    fit: Fit,
+    path: PathLike,
+    out: PathLike,
+    *,
+    source: str,
+    m: int | None = None,
+    best_guess: bool = False,
+    observed_only: bool = False,
+    seed: int | None = None,
+    chunk_rows: int | None = None,
+    progress: bool | None = None,
+    **reading: Any,
+) -> int:
+    """Complete the rows of a file that may be too large for memory, and write them to another.
+
+    The values are those that `Fit.impute` or `Fit.predict` gives for the whole table, whatever
+    the chunk size and the number of cores. `out` appears whole or not at all.
+
+    Parameters
+    ----------
+    fit : Fit
+    path : str or path
+        The new rows. Text and Parquet files are streamed, and other formats are read whole.
+    out : str or path
+        Ends in ``.csv``, ``.tsv`` or ``.parquet``.
+    source : "a" or "b"
+        The fitted file that the new rows are like.
+    m : int, optional
+        Write each row `m` times running, under the columns ``imputation`` (1 to `m`) and ``row``.
+        By default each row is written once, completed by one draw.
+    best_guess : bool
+        Write means and most probable levels in place of draws.
+    observed_only, seed
+        As for `Fit.impute`.
+    chunk_rows : int, optional
+        The rows of output held at once. By default, as many as make two million cells.
+    progress : bool, optional
+        Show a progress bar. By default it shows in a terminal or a notebook.
+    **reading
+        Options of `read_table`.
+
+    Returns
+    -------
+    int
+        The number of rows in `path`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import gpdcm_stan as gp
+    >>> a, b, truth = gp.example()
+    >>> fit = gp.fuse(a[:150], b, method="mahalanobis", seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     new, out = pathlib.Path(folder, "new.csv"), pathlib.Path(folder, "out.parquet")
+    ...     gp.write_table(a[150:], new)
+    ...     gp.apply(fit, new, out, source="a", m=3), gp.read_table(out).shape
+    (50, (150, 12))
+    """
+    parts = parts_of(fit)
+    check_choice("source", source, ("a", "b"))
+    check_form(best_guess, m=m, observed_only=observed_only, seed=seed)
+    for name in reading:
+        check_choice("A further keyword", name, [option.name for option in fields(Options)])
+    copies = 1 if m is None else check_count("m", m)
+    seed = parts.seed if seed is None else resolve_seed(seed)
+    if chunk_rows is None:
+        chunk_rows = max(_CHUNK_CELLS // len(fit.columns), 1)
+    rows_at_once = max(check_count("chunk_rows", chunk_rows) // copies, 1)
+    check_destination(out, [path])
+
+    done = 0
+    with ChunkWriter(out) as writer, _bar(path, reading, shows_progress(progress)) as bar:
+        for rows in read_chunks(path, rows_at_once, **reading):
+            chunk = Chunk(parts, rows, source, done)
+            frame = chunk.predict() if best_guess else chunk.impute(copies, seed, observed_only)
+            writer.write(frame if m is None else _numbered(frame, m))
+            done += len(rows)
+            bar.update(len(rows))
+    return done
+
+
+def _bar(path: PathLike, reading: dict[str, Any], shown: bool) -> tqdm:
+    total = count_rows(path, **reading) if shown else None
+    return tqdm(
+        desc="Applying",
+        total=total,
+        unit=" rows",
+        unit_scale=True,
+        file=sys.stderr,
+        disable=not shown,
+    )
+
+
+def _numbered(frame: pd.DataFrame, m: int) -> pd.DataFrame:
+    imputation = np.arange(len(frame)) % m + 1
+    index = pd.MultiIndex.from_arrays([imputation, frame.index], names=["imputation", "row"])
+    return frame.set_axis(index)
