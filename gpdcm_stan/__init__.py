@@ -23,6 +23,8 @@ _HOMES = {
     "split": "study.splitting",
     "simulate": "study.simulator",
     "compare": "study.comparison",
+    "pool": "analysis.pooling",
+    "bounds": "analysis.bounding",
     "FusionWarning": "errors",
     "InputError": "errors",
     "SamplerError": "errors",
