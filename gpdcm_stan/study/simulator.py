@@ -31,6 +31,8 @@ _INTERCEPT = 1.0
 _LARGEST_LOG_COUNT = 30.0
 # The limit's nodes are spread wider than N(0, I), so that outlying units have some nearby.
 _SPREAD = 1.25
+# A fit that is given the same seed must not draw the true z as its starting point.
+_STREAM = 9001
 
 
 def simulate(
@@ -108,7 +110,7 @@ class Design:
         )
 
     def draw(self, seed: int) -> Split:
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng([seed, _STREAM])
         z = rng.standard_normal((self.n, self.latent_dim))
         paths = Paths.draw(z, len(TYPES) + 1, self.tau, rng)
         f = paths(z)
