@@ -1,0 +1,1 @@
+"""From a fused file to a conclusion: pooling, bounds and sensitivity."""

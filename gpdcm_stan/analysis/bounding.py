@@ -1,0 +1,179 @@
+"""`bounds`: what the files alone allow for a pair of outcomes, beside the fit's estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan.analysis import correlations, frechet
+from gpdcm_stan.analysis.outcomes import find_pair
+from gpdcm_stan.analysis.pooling import IMPUTATIONS
+from gpdcm_stan.analysis.population import Population, Target
+from gpdcm_stan.data.messages import listing
+from gpdcm_stan.errors import InputError, check_choice, check_count, warn
+from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.randomness import resolve_seed
+from gpdcm_stan.records import Array, Column
+
+_NAMES = ["lower", "lower_x", "independent", "model", "upper_x", "upper"]
+
+
+def bounds(
+    fit: Fit,
+    y1: str | None = None,
+    y2: str | None = None,
+    *,
+    given: Sequence[str] | None = None,
+    target: Target = "both",
+    estimator: str = "regression",
+    m: int = IMPUTATIONS,
+    seed: int | None = None,
+) -> pd.DataFrame:
+    """Bound the association of two outcomes without assuming conditional independence.
+
+    Two columns with levels get Fréchet bounds on each joint share. Any other pair gets bounds on
+    its correlation, where a level counts as a 0/1 indicator. The fit's survey weights are used.
+
+    Parameters
+    ----------
+    fit : Fit
+    y1, y2 : str, optional
+        An outcome of each file. A file's only outcome need not be named.
+    given : list of str, optional
+        The common columns X to condition on. By default all of them for a correlation, and for
+        shares those that narrow the bounds most while the strata stay large enough.
+    target : "both", "a", "b" or float
+        The population, as in `pool`.
+    estimator : "regression" or "moriarity-scheuren"
+        For a correlation. The second needs X to be distributed alike in the two files.
+    m, seed : int, optional
+        The imputations behind the fit's estimate.
+
+    Returns
+    -------
+    DataFrame
+        A row per pair of levels. ``lower`` and ``upper`` are the bounds without X, ``lower_x``
+        and ``upper_x`` those with it, ``independent`` is the value under independence given X,
+        and ``model`` the fit's. ``attrs`` holds the ``"quantity"`` (``"share"`` or
+        ``"correlation"``) and the columns ``"given"``.
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> a = pd.DataFrame({"sex": ["F", "M"] * 50, "buys": ["no", "yes", "yes", "yes"] * 25})
+    >>> b = pd.DataFrame({"sex": ["F", "M"] * 50, "reads": ["yes", "no", "yes", "yes"] * 25})
+    >>> fit = gp.fuse(a, b, method="gower", seed=1)
+    >>> table = gp.bounds(fit)[["lower", "lower_x", "upper_x", "upper"]]
+    >>> table.loc["yes", "yes"].round(2).tolist()
+    [0.5, 0.5, 0.5, 0.75]
+    """
+    parts = parts_of(fit)
+    columns, sample = parts.files.schema.columns, parts.sample
+    check_choice("estimator", estimator, correlations.ESTIMATORS)
+    pair, common = find_pair(columns, y1, y2), _common(columns, given)
+    shares = all(columns[j].levels for j in pair)
+    if shares and estimator != "regression":
+        raise InputError("estimator has no effect on two columns with levels. Leave it out.")
+    population = Population.of(sample.source, sample.weights, target)
+    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    mass = np.bincount(population.rows, population.weights, len(sample)) / len(population.rows)
+    seed = parts.seed if seed is None else resolve_seed(seed)
+    drawn = parts.imputer.draw(sample, check_count("m", m), seed, fitted=True)
+
+    def outcomes(values: Array) -> list[Array]:
+        return [_numbers(columns[j], values[:, j]) for j in pair]
+
+    first, second = outcomes(sample.values)
+    if shares:
+        tables = frechet.Tables(first, second, weights, mass)
+        limits, common = _shares(tables, columns, sample.values, common, choose=given is None)
+        model = [(p.T * mass) @ q for p, q in map(outcomes, drawn)]
+    else:
+        x = _regressors(columns, sample.values, common)
+        cells = product(first.T, second.T)
+        limits = np.array([_correlation(p, q, x, weights, mass, estimator) for p, q in cells]).T
+        model = [
+            np.array([correlations.correlation(u, v, mass) for u, v in product(p.T, q.T)])
+            for p, q in map(outcomes, drawn)
+        ]
+    names = [columns[j].name for j in pair]
+    labels = [columns[j].levels or [columns[j].name] for j in pair]
+    values = np.insert(limits, _NAMES.index("model"), np.mean(model, axis=0).ravel(), axis=0)
+    table = pd.DataFrame(values.T, pd.MultiIndex.from_product(labels, names=names), _NAMES)
+    table["population"] = population.name
+    table.attrs["quantity"] = "share" if shares else "correlation"
+    table.attrs["given"] = [columns[j].name for j in common]
+    return table
+
+
+def _common(columns: Sequence[Column], given: Sequence[str] | None) -> list[int]:
+    common = {column.name: j for j, column in enumerate(columns) if column.role == "common"}
+    names = list(common if given is None else [given] if isinstance(given, str) else given)
+    if unknown := [name for name in names if name not in common]:
+        raise InputError(
+            f"given names {listing(unknown)}, but the common columns are {listing(common, 20)}."
+        )
+    return [common[name] for name in dict.fromkeys(names)]
+
+
+def _numbers(column: Column, values: Array) -> Array:
+    """Return a column as it is, or as an indicator per level, with its gaps."""
+    if not column.levels:
+        return values[:, None]
+    indicators = values[:, None] == np.arange(len(column.levels))
+    return np.where(np.isnan(values[:, None]), np.nan, indicators)
+
+
+def _regressors(columns: Sequence[Column], values: Array, common: list[int]) -> Array:
+    """Return standardised X. A gap becomes 0 with an indicator, so that no row is lost."""
+    blocks = [np.zeros((len(values), 1))]
+    for j in common:
+        x = _numbers(columns[j], values[:, j])
+        scaled = (x - np.nanmean(x, axis=0)) / np.maximum(np.nanstd(x, axis=0), 1e-300)
+        blocks += [np.nan_to_num(scaled), np.isnan(x[:, :1])]
+    return np.hstack(blocks)
+
+
+def _shares(
+    tables: frechet.Tables,
+    columns: Sequence[Column],
+    values: Array,
+    common: list[int],
+    *,
+    choose: bool,
+) -> tuple[Array, list[int]]:
+    """Return the (5, cells) limits on the joint shares, and the columns that they are given."""
+    classes = np.empty((len(values), len(common)), dtype=int)
+    for k, j in enumerate(common):
+        classes[:, k] = frechet.classify(values[:, j], levelled=bool(columns[j].levels))
+    chosen = tables.narrowest(classes) if choose else list(range(len(common)))
+    strata = frechet.cross(classes[:, chosen])
+    if tables.sparse(strata):
+        warn(
+            f"given makes {strata.max() + 1:,} strata, with under {frechet.ROWS_PER_STRATUM} rows "
+            "of a file in each on average, so chance distorts the bounds. Give fewer columns."
+        )
+    if not choose and (unshared := tables.unshared(strata)):
+        warn(
+            f"{unshared:.1%} of the population is in strata that only one file observes. The "
+            "bounds allow the other file's outcome to be anything there."
+        )
+    lower, _, upper = tables.bounds(np.zeros_like(strata))
+    limits = np.array([lower, *tables.bounds(strata), upper])
+    return limits.reshape(len(limits), -1), [common[k] for k in chosen]
+
+
+def _correlation(
+    first: Array, second: Array, x: Array, weights: Array, mass: Array, estimator: str
+) -> list[float]:
+    lower = -correlations.largest_correlation(first, -second, weights)
+    within = correlations.given_x(first, second, x, weights, mass, estimator)
+    if np.isnan(within[0]):
+        warn(
+            "No correlation fits the data: an outcome is constant in its file, or X differs too "
+            "much between the files for any estimator but 'regression'."
+        )
+    return [lower, *within, correlations.largest_correlation(first, second, weights)]

@@ -1,0 +1,166 @@
+"""`pool`: an analysis of every imputation, combined by Rubin's rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan import completion
+from gpdcm_stan.analysis.estimator import Analysis, Estimator
+from gpdcm_stan.analysis.population import Population, Target
+from gpdcm_stan.data.frames import as_frame
+from gpdcm_stan.data.messages import Log, listing
+from gpdcm_stan.data.weights import stacked_weights
+from gpdcm_stan.errors import InputError, check_count, warn
+from gpdcm_stan.fit import Fit, Parts, parts_of
+from gpdcm_stan.randomness import resolve_seed
+from gpdcm_stan.records import A, Array, B
+
+IMPUTATIONS = 20
+
+_TOO_NARROW = (
+    "so the standard errors leave out most of the uncertainty of fusion and the intervals are too "
+    "narrow. Fuse with a latent model such as method='gpdcm-nmar'."
+)
+
+
+def pool(
+    fit: Fit | Sequence[Any],
+    analysis: Analysis,
+    *,
+    m: int | None = None,
+    seed: int | None = None,
+    target: Target = "both",
+    family: str = "gaussian",
+    level: float = 0.95,
+    weights: str | None = None,
+) -> pd.DataFrame:
+    """Run an analysis on each imputation, and pool the results by Rubin's rules.
+
+    Parameters
+    ----------
+    fit : Fit, or list of completed DataFrames
+    analysis : str or function
+        A statsmodels formula, or a function of one completed file. The function returns
+        estimates (a number, dict, Series or DataFrame), whose variances then come from a
+        bootstrap of each file's rows; or ``{"estimate": ..., "variance": ...}``, with an optional
+        ``"df"``; or a fitted statsmodels result. If the rows are weighted, it must have an
+        argument named `weights`, which receives a Series with mean 1.
+    m : int, optional
+        The number of imputations to draw from a fit: 20 by default.
+    seed : int, optional
+        For the imputations and the bootstrap. By default the fit's, or 0 for a list.
+    target : "both", "a", "b" or float
+        The population: that of the stacked files, of one file, or a mixture with this share of A.
+    family : "gaussian", "binomial" or "poisson"
+        The regression that a formula stands for.
+    level : float
+        The coverage of the intervals.
+    weights : str, optional
+        For a list: its column of survey weights. A fit brings its own.
+
+    Returns
+    -------
+    DataFrame
+        A row per term: ``estimate``, ``std_error``, Barnard-Rubin ``df``, ``lower``, ``upper``,
+        ``p_value``, the fraction of missing information ``fmi``, and the ``population``.
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> files = [pd.DataFrame({"y": [1.0, 2.0, 3.0, last]}) for last in (2.0, 4.0, 6.0)]
+    >>> gp.pool(files, "y ~ 1")[["estimate", "std_error", "fmi"]].round(2)
+               estimate  std_error   fmi
+    term
+    Intercept       2.5       0.96  0.67
+    """
+    if not isinstance(fit, Fit):
+        if m is not None:
+            raise InputError("m has no effect on a list of completed files. Leave it out.")
+        frames = _checked_frames(fit)
+        population = _population_of(frames[0], weights, target)
+        seed = 0 if seed is None else resolve_seed(seed)
+        return Estimator(analysis, population, family, level, seed).pool(frames)
+    if weights is not None:
+        raise InputError("A fit brings its own weights. Give them to fuse(weights=...) instead.")
+    parts = parts_of(fit)
+    estimator = estimator_for(parts, analysis, target, family, level, seed)
+    m = IMPUTATIONS if m is None else check_count("m", m, least=2)
+    drawn = parts.imputer.draw(parts.sample, m, estimator.seed, fitted=True)
+    if parts.settings.is_matching:
+        _check_variation(drawn, estimator.population.rows)
+    return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
+
+
+def estimator_for(
+    parts: Parts, analysis: Analysis, target: Target, family: str, level: float, seed: int | None
+) -> Estimator:
+    """Return the estimator for a fit's rows, with its weights and by default its seed."""
+    population = Population.of(parts.sample.source, parts.sample.weights, target)
+    seed = parts.seed if seed is None else resolve_seed(seed)
+    return Estimator(analysis, population, family, level, seed)
+
+
+def _check_variation(drawn: Array, rows: Array) -> None:
+    fixed = (drawn == drawn[0]).all(axis=(0, 2))[rows].mean()
+    if fixed > 0.5:
+        warn(f"Matching gives {fixed:.0%} of rows the same values every time, {_TOO_NARROW}")
+
+
+def _checked_frames(given: object) -> list[pd.DataFrame]:
+    if not isinstance(given, list | tuple) or len(given) < 2:
+        raise InputError(
+            "Pooling needs a fit, or a list of at least 2 completed files as from fit.impute(). "
+            "One file cannot show how uncertain its imputed values are."
+        )
+    frames = [as_frame(frame, f"completed file {i}") for i, frame in enumerate(given, 1)]
+    if frames[0].empty or not all(frame.index.equals(frames[0].index) for frame in frames):
+        raise InputError(
+            "The completed files must have the same rows in the same order, and at least one. To "
+            "analyse a subgroup that depends on imputed values, select it inside the function."
+        )
+    if all(frame.equals(frames[0]) for frame in frames[1:]):
+        warn(f"The completed files are all the same, {_TOO_NARROW}")
+    return frames
+
+
+def _population_of(frame: pd.DataFrame, column: str | None, target: Target) -> Population:
+    source = _sources(frame)
+    if source is None and target != "both":
+        raise InputError(
+            f"target={target!r} needs to know each row's file. Keep 'source' in the index or as a "
+            "column, with the values 'a' and 'b'."
+        )
+    files = np.full(len(frame), A) if source is None else source
+    weights = None if column is None else _weights(frame, column, files)
+    population = Population.of(files, weights, target)
+    if source is None:
+        return replace(population, name=population.name.replace("A and B", "all rows"))
+    return population
+
+
+def _sources(frame: pd.DataFrame) -> Array | None:
+    if "source" in frame.index.names:
+        labels = frame.index.get_level_values("source")
+    elif "source" in frame:
+        labels = pd.Index(frame["source"])
+    else:
+        return None
+    return np.where(labels == "a", A, B) if labels.isin(["a", "b"]).all() else None
+
+
+def _weights(frame: pd.DataFrame, column: str, source: Array) -> Array:
+    if not isinstance(column, str) or column not in frame:
+        raise InputError(
+            f"weights must name a column of the completed files: {listing(frame.columns, 20)}."
+        )
+    weights = np.empty(len(frame))
+    for file, rows in (("a", source == A), ("b", source == B)):
+        if rows.any():
+            table = {file: {column: frame[column][rows]}}
+            weights[rows] = stacked_weights(table, {file: rows.sum()}, {file: column}, Log())
+    return weights

@@ -1,0 +1,79 @@
+"""Read whatever an analysis of one completed file returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan.errors import InputError
+
+_FORMS = (
+    "Return a number, a dict or Series of numbers, {'estimate': ..., 'variance': ...}, or a "
+    "fitted statsmodels result."
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    """Estimates by term, with their variances and degrees of freedom where those were given."""
+
+    estimate: pd.Series
+    variance: pd.Series | None = None
+    df: float | None = None
+
+
+def read_result(value: Any) -> Result:
+    """Return the estimates in `value`, which is in one of the forms that `pool` documents."""
+    if hasattr(value, "params") and hasattr(value, "bse"):
+        return Result(
+            _terms(value.params), _terms(value.bse) ** 2, getattr(value, "df_resid", None)
+        )
+    labelled = isinstance(value, Mapping | pd.Series | pd.DataFrame)
+    if labelled and "estimate" in value and "variance" in value:
+        estimate = _terms(value["estimate"])
+        df = float(np.min(value["df"])) if "df" in value else None
+        if df is not None and not df > 0:
+            raise InputError(f"The analysis returned df={df:g}. It must be positive, or left out.")
+        return Result(estimate, _variances(value["variance"], estimate.index), df)
+    return Result(_terms(value))
+
+
+def _variances(value: Any, terms: pd.Index) -> pd.Series:
+    variance = _terms(value)
+    if not isinstance(value, Mapping | pd.Series) and len(variance) == len(terms):
+        variance.index = terms
+    if set(variance.index) != set(terms) or (variance < 0).any():
+        raise InputError(
+            "The analysis must return one variance, not below 0, for each estimate and under the "
+            "same name. Of a covariance matrix, give the diagonal."
+        )
+    return variance
+
+
+def _terms(value: Any) -> pd.Series:
+    """Return numbers as a Series of floats with a different name for each."""
+    # A pair could be two estimates, or one with its variance, its standard error or its p-value.
+    if value is None or isinstance(value, tuple | str):
+        raise InputError(f"The analysis returned a {type(value).__name__}. {_FORMS}")
+    try:
+        if isinstance(value, pd.DataFrame):
+            cells = pd.MultiIndex.from_product([_names(value.index), _names(value.columns)])
+            value = pd.Series(value.to_numpy().ravel(), cells)
+        elif not isinstance(value, Mapping | pd.Series):
+            numbers = np.asarray(value, dtype=float)
+            value = pd.Series(numbers.ravel(), None if numbers.ndim else ["estimate"])
+        series = pd.Series(value)
+        terms = pd.Series(series.to_numpy(float, na_value=np.nan), _names(series.index))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The analysis returned more than numbers ({error}). {_FORMS}") from error
+    if terms.empty or terms.index.has_duplicates:
+        raise InputError(f"The analysis returned no estimates, or two with one name. {_FORMS}")
+    return terms
+
+
+def _names(index: pd.Index) -> list[str]:
+    return [", ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in index]
