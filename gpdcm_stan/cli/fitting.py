@@ -1,0 +1,84 @@
+"""The keywords of `fuse`, as flags. A flag that is not given leaves the default to `fuse`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from gpdcm_stan.cli import values
+from gpdcm_stan.settings import BACKENDS, INFERENCES, METHODS
+
+NAMES: dict[str, Any] = {"type": values.names, "action": "extend", "metavar": "COLUMNS"}
+_PAIRS = {"type": values.pairs, "action": "extend"}
+_COUNT = {"type": values.count, "metavar": "N"}
+_SWITCH = {"action": "store_true", "default": None}
+
+_GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
+    "method": {
+        "method": (
+            {"choices": METHODS, "metavar": "NAME"},
+            f"one of {', '.join(METHODS)}; the first is the default",
+        ),
+        "inference": ({"choices": INFERENCES}, "auto is NUTS where affordable, and else fast"),
+        "backend": ({"choices": BACKENDS}, "what runs Stan"),
+        "latent_dim": ({"type": values.number_or_text, "metavar": "D"}, "1 to 4, or auto"),
+        "seed": ({"type": int, "metavar": "N"}, "the same seed gives the same result"),
+    },
+    "columns": {
+        "common": (NAMES, "the X columns, such as age,sex; by default those in both files"),
+        "types": (
+            {**_PAIRS, "metavar": "COLUMN=TYPE,..."},
+            "continuous, binary, count, categorical or ordinal; by default inferred",
+        ),
+        "ignore": (NAMES, "columns to carry through without modelling them"),
+        "weights": (
+            {"type": values.weights, "metavar": "COLUMN"},
+            "the survey weights, or a=COLUMN,b=COLUMN",
+        ),
+        "rename": ({**_PAIRS, "metavar": "OLD=NEW,..."}, "rename columns, in whichever file"),
+        "recode": (
+            {"type": values.recoding, "action": "append", "metavar": "COLUMN:OLD=NEW,..."},
+            "replace values; an empty NEW is missing, and b:COLUMN:... is for file B alone",
+        ),
+    },
+    "latent models": {
+        "literal": (_SWITCH, "the paper's model: no marginal transforms and no linear terms"),
+        "exact": (_SWITCH, "the exact Gaussian process, not its basis expansion"),
+        "basis_size": (_COUNT, "the number of basis functions"),
+        "starts": (_COUNT, "the number of variational starts"),
+        "chains": (_COUNT, "the number of chains"),
+        "warmup": (_COUNT, "each chain's warm-up iterations"),
+        "draws": (_COUNT, "each chain's draws, or all draws under fast inference"),
+    },
+    "matching": {
+        "k": (_COUNT, "draw the donor among the N nearest"),
+        "max_uses": (_COUNT, "use each donor at most N times"),
+        "classes": (NAMES, "common columns on which a donor must equal its recipient"),
+    },
+}
+KEYWORDS = tuple(name for group in _GROUPS.values() for name in group)
+
+
+def add_options(parser: argparse.ArgumentParser, names: tuple[str, ...] = KEYWORDS) -> None:
+    for title, options in _GROUPS.items():
+        group = parser.add_argument_group(title)
+        for name, (form, text) in options.items():
+            if name in names:
+                group.add_argument(f"--{name.replace('_', '-')}", help=text, **form)
+
+
+def keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `fuse` that were given."""
+    given = {name: value for name in KEYWORDS if (value := getattr(args, name, None)) is not None}
+    for name, convert in (("types", dict), ("rename", dict), ("recode", _recode)):
+        if name in given:
+            given[name] = convert(given[name])
+    return given
+
+
+def _recode(recodings: list[tuple[str | None, str, dict[str, Any]]]) -> dict[str, Any]:
+    recode: dict[str, Any] = {}
+    for file, column, mapping in recodings:
+        scope = recode.setdefault(file, {}) if file else recode
+        scope.setdefault(column, {}).update(mapping)
+    return recode

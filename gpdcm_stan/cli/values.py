@@ -1,0 +1,87 @@
+"""How lists, mappings and counts are typed on the command line."""
+
+from __future__ import annotations
+
+import csv
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from contextlib import suppress
+
+#: What may stand before a colon to aim a value at one file.
+FILES = ("a", "b", "both")
+
+
+def count(text: str) -> int:
+    """Read a whole number of at least 1."""
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"expected a whole number of at least 1, not {text!r}")
+    return int(text)
+
+
+def number_or_text(text: str) -> int | float | str:
+    """Read a number, unless that would change its spelling.
+
+    >>> [number_or_text(text) for text in ("7", "0.5", "007", "nan", "auto")]
+    [7, 0.5, '007', 'nan', 'auto']
+    """
+    for kind in (int, float):
+        with suppress(ValueError):
+            if text[-1:].isdigit() and str(kind(text)) == text:
+                return kind(text)
+    return text
+
+
+def names(text: str) -> list[str]:
+    """Read a list, which is a line of CSV.
+
+    >>> names('age, "income, net"')
+    ['age', 'income, net']
+    """
+    try:
+        items = next(csv.reader([text], skipinitialspace=True, strict=True))
+    except csv.Error:
+        items = []
+    if not items or not all(items):
+        raise ArgumentTypeError(f"expected a list such as age,region, not {text!r}")
+    return items
+
+
+def pairs(text: str) -> list[tuple[str, str]]:
+    """Read a mapping. The last = divides a pair, because a level may be ``>=65``.
+
+    >>> pairs(">=65=old,9=")
+    [('>=65', 'old'), ('9', '')]
+    """
+    parts = [item.rpartition("=") for item in names(text)]
+    if not all(key for key, _, _ in parts):
+        raise ArgumentTypeError(f"expected NAME=VALUE,NAME=VALUE, not {text!r}")
+    return [(key.strip(), value.strip()) for key, _, value in parts]
+
+
+def aimed(read: Callable[[str], object]) -> Callable[[str], tuple[str | None, object]]:
+    """Return a reader of values that may start with a file, as in ``b:utf-16``."""
+
+    def read_aimed(text: str) -> tuple[str | None, object]:
+        file, colon, rest = text.partition(":")
+        return (file, read(rest)) if colon and file in FILES else (None, read(text))
+
+    return read_aimed
+
+
+def recoding(text: str) -> tuple[str | None, str, dict[str, object]]:
+    """Read ``[FILE:]COLUMN:OLD=NEW,...``.
+
+    >>> recoding("b:sex:1=M,9=")
+    ('b', 'sex', {'1': 'M', '9': None})
+    """
+    first, _, rest = text.partition(":")
+    file = first if first in FILES and ":" in rest else None
+    column, colon, mapping = (rest if file else text).partition(":")
+    if not colon:
+        raise ArgumentTypeError(f"expected COLUMN:OLD=NEW,OLD=NEW, not {text!r}")
+    return file, column, {old: number_or_text(new) if new else None for old, new in pairs(mapping)}
+
+
+def weights(text: str) -> str | dict[str, str]:
+    """Read a column's name, or ``a=NAME,b=NAME``."""
+    return dict(pairs(text)) if text.partition("=")[0] in FILES and "=" in text else text
