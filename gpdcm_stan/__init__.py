@@ -25,6 +25,8 @@ _HOMES = {
     "compare": "study.comparison",
     "pool": "analysis.pooling",
     "bounds": "analysis.bounding",
+    "select_dim": "dimension",
+    "DimSelection": "dimension",
     "FusionWarning": "errors",
     "InputError": "errors",
     "SamplerError": "errors",

@@ -130,6 +130,16 @@ class Fit:
         table = pd.DataFrame(self._parts.account.diagnostics, columns=names)
         return table.set_index("quantity").astype(float)
 
+    @cached_property
+    def caic(self) -> float:
+        """The consistent AIC of a latent model; lower is better. See `select_dim`.
+
+        It is the same under every inference. The first use takes as long as a fast fit.
+        """
+        from gpdcm_stan.dimension import caic_of
+
+        return caic_of(self._parts)
+
     def summary(self) -> str:
         """Return what was fitted, on which columns, and any warning."""
         from gpdcm_stan.summary import summary_text

@@ -59,7 +59,7 @@ def fuse(
     types : dict, optional
         {column: "continuous", "binary", "count", "categorical" or "ordinal"}. Default: inferred.
     latent_dim : 1, 2, 3, 4 or "auto"
-        The dimension d of the latent space.
+        The dimension d of the latent space. ``"auto"`` chooses it as `select_dim` does.
     inference : "auto", "nuts", "fast" or "rwmh"
         ``"auto"`` is NUTS where that is affordable, and the variational ``"fast"`` elsewhere.
         ``"rwmh"`` is the paper's random-walk sampler.
@@ -87,7 +87,8 @@ def fuse(
         The number of variational starts.
     chains, warmup, draws : int, optional
         The number of chains, and each one's iterations during and after warm-up. Under fast
-        inference `draws` is the number of posterior draws that the fit keeps.
+        inference `draws` is the number of posterior draws that the fit keeps. ``"rwmh"`` runs five
+        iterations for each draw; its defaults are the paper's 1, 3,000 and 400.
     k : int
         Matching: draw the donor among the `k` nearest.
     max_uses : int, optional
@@ -164,6 +165,10 @@ def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: 
             seed=seed,
         )
         account = Account(lines=[f"{matcher.describe()}."])
+    elif settings.latent_dim == "auto":
+        from gpdcm_stan.dimension import fit_auto
+
+        return fit_auto(files, settings, seed=seed, progress=progress)
     else:
         model = Model.build(spec_of(settings), columns, sample)
         imputer, account = fit_latent(
