@@ -90,10 +90,9 @@ def compare(
     else:
         targets = truth_targets(files, truth)
 
-    with scoring.held_warnings():
-        running = map_tasks(partial(scoring.score_method, files, targets, seed), settings, executor)
-        quiet = not shows_progress(progress)
-        results = list(tqdm(running, "Methods", len(settings), leave=False, disable=quiet))
+    running = map_tasks(partial(scoring.score_method, files, targets, seed), settings, executor)
+    quiet = not shows_progress(progress)
+    results = list(tqdm(running, "Methods", len(settings), leave=False, disable=quiet))
     losses = {}
     for own, (per_target, messages) in zip(settings, results, strict=True):
         losses[own.method] = per_target

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from typing import Any
 
@@ -24,6 +25,8 @@ from gpdcm_stan.study.targets import Target
 BASELINE = "mahalanobis"
 LIMIT = "limit"
 PAPER_METHODS = (BASELINE, "lvm-mar", "lvm-nmar", "gpdcm-mar", "gpdcm-nmar")
+
+_lock, _filters, _holders = threading.Lock(), ExitStack(), 0
 
 
 def settings_for(methods: str | Sequence[str], options: Mapping[str, Any]) -> list[Settings]:
@@ -59,7 +62,8 @@ def score_method(
     files: Assembled, targets: Sequence[Target], seed: int, settings: Settings
 ) -> tuple[list[Array], list[str]]:
     """Return the losses in each target's cells, and the fit's warnings."""
-    parts = parts_of(fit_assembled(files, settings, seed=seed, progress=False))
+    with held_warnings():
+        parts = parts_of(fit_assembled(files, settings, seed=seed, progress=False))
     losses = [target.losses(parts.expected[target.position][target.rows]) for target in targets]
     return losses, list(parts.account.warnings)
 
@@ -82,7 +86,20 @@ def ratio_of_means(losses: Array, baseline: Array) -> tuple[float, float]:
 
 @contextmanager
 def held_warnings() -> Iterator[None]:
-    """Silence the fits, whose warnings come back as values: another process cannot issue them."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FusionWarning)
+    """Silence a task's warnings, which it returns as values: a worker cannot issue them.
+
+    The filters belong to the whole process. So the first thread in sets them, the last one out
+    restores them, and the caller issues nothing until its tasks are done.
+    """
+    global _holders
+    with _lock:
+        if not _holders:
+            _filters.enter_context(warnings.catch_warnings(action="ignore", category=FusionWarning))
+        _holders += 1
+    try:
         yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                _filters.close()

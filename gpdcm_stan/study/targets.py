@@ -61,14 +61,16 @@ class Target:
         return np.array([place[label] for label in labels], dtype=np.intp)
 
 
-def truth_targets(files: Assembled, truth: Any) -> list[Target]:
-    """Return each outcome's cells in the other file, as far as `truth` knows them."""
+def truth_targets(files: Assembled, truth: Any, only: str | None = None) -> list[Target]:
+    """Return each outcome's cells in the other file, or `only` one's, where `truth` has them."""
     schema = files.schema
     table = to_table(_aligned(truth, files.frame.index), "the truth", schema.rename, Log())
     table = renamed(table, match_names(table, list(schema.codecs)))
     targets, unknown = [], []
     for j, column in _outcomes(files):
         name = column.name
+        if only not in (None, name):
+            continue
         cells = table.get(name, pd.Series(np.nan, range(len(files.frame))))
         cells = recode_table({name: cells}, schema.recode[column.role])[name]
         cells = schema.codecs[name].read(cells, f"Column {name!r} of the truth", new=True).column

@@ -1,0 +1,63 @@
+"""The map of the units' latent positions."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.plots.canvas import FILE_LABELS, canvas, point_style, series_style
+from gpdcm_stan.records import A, Array, B
+
+
+def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw the units' latent positions, coloured by file.
+
+    Where one file has no units, its outcomes are extrapolated. One dimension is drawn as two
+    histograms. Three or four are projected on a plane: the direction in which the files' means
+    differ, and the direction of most variance at right angles to it.
+
+    Parameters
+    ----------
+    fit : Fit
+        A latent model.
+    ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure, which is ``ax.figure``.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> a, b, truth = gp.example()
+    >>> gp.plot_latent(gp.fuse(a, b, method="lvm-nmar", inference="fast", starts=1)).get_xlabel()
+    'z1'
+    """
+    parts = parts_of(fit)
+    parts.latent("plot_latent()")
+    latent, source = fit.latent(), parts.sample.source
+    z, names = latent.to_numpy(), list(latent)
+    if z.shape[1] > 2:
+        z = _plane(z, z[source == A].mean(axis=0) - z[source == B].mean(axis=0))
+        names = ["z, from file B's mean towards file A's", "z, the widest other direction"]
+    ax = canvas(ax, (5.4, 4.8))
+    for k, (code, label) in enumerate(zip((A, B), FILE_LABELS.values(), strict=True)):
+        own = z[source == code]
+        if len(names) == 1:
+            look = {"color": series_style(k)["color"], "hatch": (None, "//")[k], "alpha": 0.5}
+            ax.hist(own[:, 0], np.linspace(z.min(), z.max(), 25).tolist(), label=label, **look)
+        else:
+            ax.scatter(own[:, 0], own[:, 1], label=label, **point_style(k, len(z)))
+            ax.set_aspect("equal")
+    ax.set(xlabel=names[0], ylabel=[*names, "Units"][1])
+    ax.legend(framealpha=0.8)
+    return ax
+
+
+def _plane(z: Array, direction: Array) -> Array:
+    axes = np.linalg.svd(direction[None])[2]
+    first, others = z @ axes[0] * np.sign(axes[0] @ direction), z @ axes[1:].T
+    widest = np.linalg.eigh(np.cov(others.T))[1][:, -1]
+    return np.column_stack([first, others @ widest])

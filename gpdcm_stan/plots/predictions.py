@@ -1,0 +1,133 @@
+"""Predictions against the truth, and the relation between two fused columns."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.fit import parts_of
+from gpdcm_stan.plots import series
+from gpdcm_stan.plots.canvas import GREY, canvas, point_style, series_style
+from gpdcm_stan.plots.smoothing import kernel_regression
+from gpdcm_stan.records import Array
+from gpdcm_stan.study.targets import Target, truth_targets
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def plot_predictions(fits: Any, truth: Any, column: str, *, ax: Axes | None = None) -> Axes:
+    """Draw the predictions of an outcome against its true values, in the file that lacks it.
+
+    Parameters
+    ----------
+    fits : Fit, list of Fit, or {label: Fit}
+        The methods to overlay.
+    truth : DataFrame
+        Indexed like a fused frame, as `split` and `simulate` keep it.
+    column : str
+        An outcome. If it is binary or ordinal, the prediction is the level's expected position, and
+        points on a level are jittered.
+    ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure, which is ``ax.figure``.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> a, b, truth = gp.example()
+    >>> gp.plot_predictions(gp.fuse(a, b, method="gower"), truth, "income").get_xlabel()
+    'True income'
+    """
+    scored = {label: _scored(fit, truth, column) for label, fit in series.labelled(fits).items()}
+    ax = canvas(ax, (5.4, 5.0))
+    for k, (label, (target, expected)) in enumerate(scored.items()):
+        values = [target.values.astype(float), target.as_number(expected)]
+        x, y = (
+            series.jittered(own, target.levels, 2 * k + j)
+            for j, own in enumerate(series.drawable(label, [ax.xaxis, ax.yaxis], values))
+        )
+        named = f"{label} (MSE {target.losses(expected).mean():.3g})"
+        ax.scatter(x, y, label=named, **point_style(k, len(x)))
+    series.name_axis(ax.xaxis, f"True {column}", target.levels)
+    series.name_axis(ax.yaxis, f"Predicted {column}", target.levels)
+    ends = [min(ax.dataLim.min), max(ax.dataLim.max)]
+    ax.plot(ends, ends, color=GREY, linestyle="--", linewidth=1, zorder=0)
+    ax.legend(framealpha=0.8)
+    return ax
+
+
+def _scored(fit: Any, truth: Any, name: str) -> tuple[Target, Array]:
+    parts = parts_of(fit)
+    if series.modelled(fit, name).role == "common":
+        raise InputError(f"Column {name!r} is in both files. Choose one that a file lacks.")
+    (target,) = truth_targets(parts.files, truth, only=name)
+    return target, parts.expected[target.position][target.rows]
+
+
+def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Axes:
+    """Draw one column against another, with a kernel regression for each source.
+
+    The regression is Nadaraya and Watson's, with a Gaussian kernel and Silverman's bandwidth, and
+    breaks off where there are no data. It works on the scales of `ax`, so pass log axes for skewed
+    columns. Where `x` has levels, it is the mean at each nearest level.
+
+    Parameters
+    ----------
+    sources : Fit or DataFrame, a list of them, or {label: one of them}
+        A fit is drawn by its predictions, as in the paper; these vary less than real values. A
+        frame, such as the truth or one of ``fit.impute()``, is drawn as it is.
+    x, y : str
+        Numeric, binary or ordinal columns: typically an outcome of each file.
+    ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure, which is ``ax.figure``.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import gpdcm_stan as gp
+    >>> a, b, truth = gp.example()
+    >>> sources = {"truth": truth, "matching": gp.fuse(a, b, method="gower")}
+    >>> len(gp.plot_relation(sources, "income", "tv_news_days").lines)
+    2
+    """
+    named = series.labelled(sources)
+    (xs, x_levels), (ys, y_levels) = (series.on_axis([*named.values()], name) for name in (x, y))
+    ax, handles = canvas(ax), []
+    for k, (label, *values) in enumerate(zip(named, xs, ys, strict=True)):
+        across, up = series.drawable(label, [ax.xaxis, ax.yaxis], values)
+        if np.ptp(across) == 0:
+            raise InputError(f"Column {x!r} of {label} does not vary. Choose another for x.")
+        points = series.jittered(across, x_levels, 2 * k), series.jittered(up, y_levels, 2 * k + 1)
+        style = point_style(k, len(across))
+        ax.scatter(*points, **{**style, "alpha": style["alpha"] / len(named) ** 0.7})
+        line = {"color": style["color"], "linestyle": _DASHES[k % len(_DASHES)], "linewidth": 2}
+        curve = _level_means(across, up) if x_levels else _curve(ax, across, up)
+        ax.plot(*curve, path_effects=[withStroke(linewidth=4, foreground="white")], **line)
+        handles.append(Line2D([], [], label=label, **{**series_style(k), **line}))
+    series.name_axis(ax.xaxis, x, x_levels)
+    series.name_axis(ax.yaxis, y, y_levels)
+    ax.legend(handles=handles, handlelength=3.5, framealpha=0.8)
+    return ax
+
+
+def _curve(ax: Axes, x: Array, y: Array) -> tuple[Array, Array]:
+    across, up = ax.xaxis.get_transform(), ax.yaxis.get_transform()
+    x, y = across.transform(x), up.transform(y)
+    at = np.linspace(x.min(), x.max(), 400)
+    return across.inverted().transform(at), up.inverted().transform(kernel_regression(x, y, at))
+
+
+def _level_means(x: Array, y: Array) -> tuple[Array, Array]:
+    at, nearest = np.unique(np.rint(x), return_inverse=True)
+    return at, np.bincount(nearest, y) / np.bincount(nearest)
