@@ -14,6 +14,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "Fit": "fit",
     "apply": "streaming",
+    "check_files": "checks",
+    "check_fit": "checks",
     "example": "datasets",
     "fuse": "fusion",
     "load": "storage",
