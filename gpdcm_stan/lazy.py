@@ -12,6 +12,10 @@ from uuid import uuid4
 import pandas as pd
 
 from gpdcm_stan.chunks import Chunk
+from gpdcm_stan.data import Schema
+from gpdcm_stan.data.dtypes import is_categorical
+from gpdcm_stan.data.messages import listing
+from gpdcm_stan.errors import InputError
 from gpdcm_stan.inference.latent import Account
 
 if TYPE_CHECKING:
@@ -75,7 +79,21 @@ def _end(start: int, rows: pd.DataFrame) -> int:
 
 
 def _complete(work: Work, parts: Parts, rows: pd.DataFrame, source: str, start: int) -> Any:
-    return work(Chunk(parts, rows, source, start))
+    result = work(Chunk(parts, rows, source, start))
+    _check_categories(result, parts.files.schema)
+    return result
+
+
+def _check_categories(result: pd.DataFrame, schema: Schema) -> None:
+    """Dask fixes a column's categories before it reads a row, so a partition cannot add one."""
+    for name, codec in schema.codecs.items():
+        if name in result and is_categorical(codec.dtype) and is_categorical(result[name].dtype):
+            known = codec.dtype.categories
+            if new := [level for level in result[name].cat.categories if level not in known]:
+                raise InputError(
+                    f"Column {name!r} of the new rows has {listing(new)}, and a Dask result can "
+                    "hold only the fit's categories. Make those cells missing, or use apply()."
+                )
 
 
 def _imputation(stack: pd.DataFrame, i: int, m: int) -> pd.DataFrame:

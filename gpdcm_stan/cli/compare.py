@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import gpdcm_stan as gp
-from gpdcm_stan.cli import console, fitting, reading, writing
+from gpdcm_stan.cli import console, fitting, reading, values, writing
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.settings import METHODS
 
@@ -25,7 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--out", help="also write the scores to this file")
     parser.add_argument(
         "--methods",
-        **fitting.NAMES | {"metavar": "LIST"},
+        type=values.names,
+        action="extend",
+        metavar="LIST",
         help=f"any of {', '.join(METHODS)}; by default the paper's five",
     )
     console.add_quiet(parser)
