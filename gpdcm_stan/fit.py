@@ -234,6 +234,17 @@ class Fit:
 
         save(self._parts, path, rows=rows)
 
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write one self-contained HTML page: assumptions, checks, diagnostics and bounds."""
+        from gpdcm_stan.report.page import write_report
+
+        write_report(self, path)
+
+    def _repr_html_(self) -> str:
+        from gpdcm_stan.report.overview import notebook_html
+
+        return notebook_html(self._parts)
+
     def _rows(self, new: Any, source: str | None) -> tuple[pd.DataFrame, Sample]:
         if new is None:
             if source is not None:
