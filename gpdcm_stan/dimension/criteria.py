@@ -49,7 +49,7 @@ def effective_parameters(model: Model, solution: Solution, rows: int) -> float:
     for white in (regression.latent, regression.direct):
         shrinkage = -np.log(np.linalg.eigvalsh(white.covariance))
         learnt += np.clip(shrinkage / np.log(rows), 0, 1).sum()
-    scales = len(model.noisy) + model.n_direct + 2 * model.n_kernels * model.spec.gp
+    scales = len(model.noisy) + 2 * model.n_kernels * model.spec.gp
     return float(learnt + scales - dim * (dim - 1) / 2)
 
 

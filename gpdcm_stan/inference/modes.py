@@ -18,16 +18,17 @@ from gpdcm_stan.records import Array, Sample
 STARTS = 8
 _NODE_COUNT = {1: 80, 2: 400, 3: 1200, 4: 2400}
 _MOVES = 60
-_STEPS = 20
+_STEPS = 40
+_HOLD_DIRECT = 8
 
 # Starts are compared on at most this many rows; the best few are then refined on all of them.
 _SCOUT_ROWS = 2000
 _REFINED = 3
 _REFINING_STEPS = 8
 
-# A mode's weight falls by e for each tenth of a nat per row that its bound lies below another's.
-# The bound's own weights would pick one mode, and averaging several predicts better.
-_SHARPNESS = 10.0
+# A mode's weight falls by e for each so many nats that its bound lies below another's. At 1 the
+# best mode would take all, and averaging several predicts better.
+_TEMPERATURE = 20.0
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,10 @@ class Modes:
     weights: Array
 
     @classmethod
-    def ranked(cls, solutions: list[Solution], rows: int) -> Modes:
+    def ranked(cls, solutions: list[Solution]) -> Modes:
         solutions = sorted(solutions, key=lambda solution: -solution.bound)
         bounds = np.array([solution.bound for solution in solutions])
-        return cls(solutions, softmax(_SHARPNESS * bounds / rows))
+        return cls(solutions, softmax(bounds / _TEMPERATURE))
 
     def allocate(self, count: int) -> Array:
         """Return `count` positions in `solutions`, each as often as its weight asks."""
@@ -69,11 +70,11 @@ def find_modes(model: Model, sample: Sample, seed: int, starts: int = STARTS) ->
         z = scores.principal(dim, rng if start else None)
         if start and model.spec.gp:
             z = search.run(z, _MOVES, rng)
-        return problem.improve(problem.start(z), _STEPS)
+        return problem.improve(problem.start(z), _STEPS, hold_direct=_HOLD_DIRECT)
 
-    modes = Modes.ranked(thread_map(fit, range(starts)), len(scout))
+    modes = Modes.ranked(thread_map(fit, range(starts)))
     if scout is sample:
         return modes
     whole = Problem(model, sample, nodes)
     best = modes.solutions[:_REFINED]
-    return Modes.ranked(thread_map(lambda s: whole.improve(s, _REFINING_STEPS), best), len(sample))
+    return Modes.ranked(thread_map(lambda s: whole.improve(s, _REFINING_STEPS), best))

@@ -11,6 +11,7 @@ from gpdcm_stan.inference.modes import Modes
 from gpdcm_stan.inference.parameters import initial_values
 from gpdcm_stan.inference.stan_data import program_name, stan_data
 from gpdcm_stan.inference.variational import Solution
+from gpdcm_stan.model import priors
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array, Sample
 
@@ -66,15 +67,15 @@ def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) ->
     precision = np.linalg.inv(regression.latent.covariance)
     white = 1 / np.diagonal(precision, axis1=1, axis2=2)
     own = np.linalg.inv(regression.direct_within)
+    reach = 4 * np.diagonal(regression.direct_within, axis1=1, axis2=2)
+    stretch = priors.DIRECT_SCALE**2 + solution.direct**2 + reach  # of sinh, where it will roam
     variances = {
         "z": _z_variance(model, solution, init["z"]),
         "intercept": white[:, 0],
         "trend": (white * regression.sd**2)[:, 1 : 1 + dim * model.has_trend].T,
         "sigma": np.full(len(model.noisy), 1 / len(init["z"])),
-        "direct_white": 1 / np.diagonal(own, axis1=1, axis2=2).T / solution.scales.direct**2,
+        "direct_raw": 1 / (np.diagonal(own, axis1=1, axis2=2) * stretch + 0.5).T,
     }
-    direct = init["direct_white"].T * solution.scales.direct[:, None]
-    variances["direct_scale"] = 1 / (2 + np.einsum("fp,fpq,fq->f", direct, own, direct))
     if model.spec.gp:
         gp = slice(1 + dim, None)
         data_precision = (precision - np.eye(precision.shape[1]))[:, gp, gp]

@@ -25,8 +25,7 @@ def initial_values(model: Model, solution: Solution, rng: np.random.Generator) -
         "intercept": intercept[0],
         "trend": trend[: dim * model.has_trend],
         "sigma": np.maximum(scales.sigma[model.noisy], 1.2 * priors.SIGMA_FLOOR),
-        "direct_white": draw.direct[0].T / scales.direct,
-        "direct_scale": scales.direct,
+        "direct_raw": np.arcsinh(draw.direct[0].T / priors.DIRECT_SCALE),
     }
     if not model.spec.gp:
         return values
@@ -59,7 +58,7 @@ def to_posterior(
             coefficients[i, :, 1 + dim :] = _weights(model, draw, rng)
     direct = np.zeros((count, 0, len(model.covariates.mean)))
     if model.n_direct:
-        direct = flat["direct_white"].swapaxes(1, 2) * flat["direct_scale"][:, :, None]
+        direct = priors.direct_coefficients(flat["direct_raw"]).swapaxes(1, 2)
     sigma = full_sigma(model, flat.get("sigma", np.zeros((count, 0))))
     return Posterior(coefficients, direct, sigma, np.repeat(np.arange(chains), per_chain))
 

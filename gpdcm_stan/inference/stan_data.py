@@ -18,7 +18,7 @@ def program_name(spec: Spec) -> str:
 
 
 def stan_data(model: Model, sample: Sample) -> dict[str, Any]:
-    groups, design = model.cells(sample), model.design(sample.values)
+    groups, design = merge(model.column_cells(sample)), model.design(sample.values)
     data: dict[str, Any] = {
         "N": len(sample),
         "D": model.spec.dim,
@@ -31,17 +31,16 @@ def stan_data(model: Model, sample: Sample) -> dict[str, Any]:
         "n_direct": model.n_direct,
         "Q": design.shape[1],
         "design": design,
-        "direct_sd": priors.DIRECT_SD,
+        "direct_scale": priors.DIRECT_SCALE,
     }
     if model.spec.selection:
-        selection = groups.pop()
+        selection = model.selection_cells(sample)
         data["n_selected"], data["selected_row"] = len(selection.rows), selection.rows + 1
         data["side"] = np.sign(selection.y[:, 0])
     if model.spec.gp:
         data["K"], data["kernel_of"] = model.n_kernels, model.kernel_of + 1
     if model.spec.gp and not model.spec.exact:
         data |= _basis(model)
-    groups = merge(groups)
     return data | _scalar_cells(model, groups, len(sample)) | _nominal_cells(groups, len(sample))
 
 

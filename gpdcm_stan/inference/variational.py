@@ -6,33 +6,27 @@ The E-step is one matrix product, and the M-step sees only sums, so the cost is 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpdcm_stan.inference.blocks import SINGLE, Block, Functions
 from gpdcm_stan.inference.regression import Regression, Sums
 from gpdcm_stan.inference.scales import Scales
-from gpdcm_stan.inference.sites import Sites, fit_sites
-from gpdcm_stan.model.covariates import score_matrix
-from gpdcm_stan.model.nodes import Nodes, normalise
+from gpdcm_stan.inference.sites import Sites
+from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
-from gpdcm_stan.model.structure import Cells, Model, merge
+from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array, Sample
 
 _BLOCK_ROWS = 1000
+_START_BLUR = 0.15
+_START_SIGMA = 0.4
+_MOST_MOMENTUM = 0.85
 
-# EM creeps, so each step goes this much further than it asks to.
-_OVERSHOOT = 0.5
-
-
-@dataclass(frozen=True)
-class Block:
-    """Rows that are handled together. `guess` is a first value of each cell's predictor."""
-
-    cells: list[Cells]
-    design: Array
-    weights: Array
-    guess: Array
+# EM stops once the bound has gained under _TOLERANCE a step, over _WINDOW steps.
+_TOLERANCE = 0.2
+_WINDOW = 4
 
 
 @dataclass(frozen=True)
@@ -53,123 +47,80 @@ class Solution:
 
     def draw(self, rng: np.random.Generator, count: int, chain: int) -> Posterior:
         latent, direct = self.regression.draw(rng, count)
-        sigma = np.tile(self.scales.sigma, (count, 1))
-        return Posterior(
-            self.coefficients + latent, self.direct + direct, sigma, np.full(count, chain)
-        )
+        sigma, chains = np.tile(self.scales.sigma, (count, 1)), np.full(count, chain)
+        return Posterior(self.coefficients + latent, self.direct + direct, sigma, chains)
 
 
 class Problem:
     """A model and a sample, prepared for EM on the given nodes."""
 
     def __init__(self, model: Model, sample: Sample, nodes: Nodes) -> None:
-        self.model, self.nodes, self.rows = model, nodes, len(sample)
-        self.features = model.basis.features(nodes.points)
-        # The (rows, nodes) tables are the bulk of the work, and single precision is ample.
-        self._single = self.features.astype(np.float32)
-        starts = range(0, len(sample), _BLOCK_ROWS)
-        self.blocks = [self._block(sample.take(slice(i, i + _BLOCK_ROWS))) for i in starts]
+        self._model, self._nodes = model, nodes
+        self._features = model.basis.features(nodes.points)
+        self._single = self._features.astype(SINGLE)
+        self._rows = [slice(i, i + _BLOCK_ROWS) for i in range(0, len(sample), _BLOCK_ROWS)]
+        self._blocks = [Block(model, sample.take(r), nodes, self._single) for r in self._rows]
 
-    def _block(self, sample: Sample) -> Block:
-        model = self.model
-        guess = np.nan_to_num(score_matrix(model.families, sample.values))
-        return Block(
-            merge(model.cells(sample)),
-            model.design(sample.values),
-            np.ones(len(sample)) if sample.weights is None else sample.weights,
-            np.pad(guess, ((0, 0), (0, int(model.spec.selection)))),
+    def start(self, z: Array) -> Solution:
+        """Return the functions that fit units placed near `z`."""
+        scales = Scales.initial(self._model, _START_SIGMA)
+        pairs = zip(self._blocks, self._rows, strict=True)
+        sums = Sums.total(
+            [block.place(z[rows], _START_BLUR, scales.sigma) for block, rows in pairs]
         )
+        return self._maximise(sums, scales, -np.inf, z)
 
-    def start(self, z: Array, blur: float = 0.15, sigma: float = 0.4) -> Solution:
-        """Return the functions that fit units placed within about `blur` of `z`."""
-        points, scales, sums = self.nodes.points, Scales.initial(self.model, sigma), []
-        for i, block in enumerate(self.blocks):
-            near = z[i * _BLOCK_ROWS : (i + 1) * _BLOCK_ROWS] @ points.T
-            location = ((near - (points**2).sum(axis=1) / 2) / blur**2).astype(np.float32)
-            normalise(location)
-            sums.append(self._sums(block, location, self._first_sites(block, scales)))
-        total = Sums.total(sums)
-        regression = scales.solve(self.model, self.features, total)
-        return Solution(
-            *self._means(regression), regression, scales, -np.inf, z, total.cell_precision
-        )
+    def improve(self, solution: Solution, steps: int, *, hold_direct: int = 0) -> Solution:
+        """Run up to `steps` EM steps.
 
-    def improve(self, solution: Solution, steps: int, tolerance: float = 0.0) -> Solution:
-        """Run `steps` EM steps, or fewer once a step gains under `tolerance` per row."""
-        sites = [self._first_sites(block, solution.scales) for block in self.blocks]
-        previous = -np.inf
+        For the first `hold_direct` the direct term stays shrunken, so that it takes over only
+        what the latent space has failed to explain. Plain EM creeps, so each step sets out from
+        beyond the last by Nesterov's momentum, which is cut whenever the bound falls.
+        """
+        sites = [block.first_sites(solution.scales.sigma) for block in self._blocks]
+        previous, run, bounds = solution, 0, [-np.inf] * _WINDOW
         for step in range(steps):
-            solution = self._step(solution, sites, _OVERSHOOT if step > 2 else 0.0)
-            if abs(solution.bound - previous) < tolerance * self.rows:
+            push = min(run / (run + 3), _MOST_MOMENTUM)
+            ahead = replace(
+                solution,
+                coefficients=(1 + push) * solution.coefficients - push * previous.coefficients,
+                direct=(1 + push) * solution.direct - push * previous.direct,
+            )
+            previous, solution = solution, self._step(ahead, sites)
+            scales = solution.scales
+            if step < hold_direct:
+                solution = replace(solution, scales=replace(scales, direct=previous.scales.direct))
+            elif abs(solution.bound - bounds[-_WINDOW]) < _TOLERANCE * _WINDOW:
                 break
-            previous = solution.bound
+            run = run + 1 if solution.bound > bounds[-1] else run // 2
+            bounds.append(solution.bound)
         return solution
 
-    @staticmethod
-    def _first_sites(block: Block, scales: Scales) -> Sites:
-        return fit_sites(block.cells, block.guess, np.zeros_like(block.guess), scales.sigma)
-
-    def _means(self, regression: Regression) -> tuple[Array, Array]:
-        coefficients = regression.latent.mean * regression.sd
-        coefficients[:, 0] += self.model.intercept_mean
-        return coefficients, regression.direct.mean * regression.direct_sd
-
-    def _step(self, old: Solution, sites: list[Sites], overshoot: float) -> Solution:
+    def _step(self, old: Solution, sites: list[Sites]) -> Solution:
         """Run an E-step and an M-step. `sites` is brought up to date in place."""
-        values = old.coefficients @ self.features.T
-        squares = values**2 + old.regression.node_variance(self._single)
-        powers = np.vstack([values, squares]).astype(np.float32)
-        bound = old.scales.log_prior(self.model)
-        bound -= old.regression.latent.divergence() + old.regression.direct.divergence()
-        total, peaks = None, []
-        for i, block in enumerate(self.blocks):
-            location, sites[i], gain = self._locate(block, sites[i], old, powers)
-            sums = self._sums(block, location, sites[i])
-            total = sums if total is None else Sums.total([total, sums])
-            peaks.append(location.argmax(axis=1))
-            bound += gain
-        assert total is not None
-        regression = old.scales.solve(self.model, self.features, total)
-        coefficients, direct = self._means(regression)
-        coefficients += overshoot * (coefficients - old.coefficients)
-        direct += overshoot * (direct - old.direct)
-        scales = old.scales.improved(self.model, regression, total)
-        z_peak = self.nodes.points[np.concatenate(peaks)]
-        return Solution(
-            coefficients, direct, regression, scales, bound, z_peak, total.cell_precision
+        regression = old.regression
+        functions = Functions(
+            old.coefficients @ self._features.T,
+            regression.node_variance(self._single),
+            old.direct,
+            regression.direct_within,
+            old.scales.sigma,
         )
+        bound = old.scales.log_prior(self._model)
+        bound -= regression.latent.divergence() + regression.direct.divergence()
+        sums: list[Sums] = []
+        peaks = []
+        for i, block in enumerate(self._blocks):
+            found = block.expect(functions, sites[i])
+            sites[i], sums = found.sites, [Sums.total([*sums, found.sums])]
+            peaks.append(found.peaks)
+            bound += found.bound
+        new = self._maximise(sums[0], old.scales, bound, self._nodes.points[np.concatenate(peaks)])
+        return replace(new, scales=old.scales.improved(self._model, new.regression, sums[0]))
 
-    def _locate(
-        self, block: Block, sites: Sites, solution: Solution, powers: Array
-    ) -> tuple[Array, Sites, float]:
-        """Return the rows' distributions over the nodes, new sites, and their part of the bound."""
-        first = self.model.first_direct
-        offset, spread = np.zeros((2, *sites.shift.shape))
-        offset[:, first:] = block.design @ solution.direct.T
-        within = block.design @ solution.regression.direct_within
-        spread[:, first:] = np.einsum("frq,rq->rf", within, block.design)
-        terms = np.hstack([sites.shift - sites.precision * offset, -sites.precision / 2])
-        location = terms.astype(np.float32) @ powers
-        location += self.nodes.log_weights.astype(np.float32)
-        evidence = normalise(location)
-        expected = (location @ powers.T).astype(float)
-        divergence = (terms * expected).sum(axis=1) - evidence
-        mean, square = np.split(expected, 2, axis=1)
-        variance = np.maximum(square - mean**2, 0) + spread
-        sites = fit_sites(block.cells, mean + offset, variance, solution.scales.sigma)
-        return location, sites, float(block.weights @ (sites.log_lik.sum(axis=1) - divergence))
-
-    def _sums(self, block: Block, location: Array, sites: Sites) -> Sums:
-        weights, first = block.weights[:, None], self.model.first_direct
-        shift, precision = sites.shift * weights, sites.precision * weights
-        by_node = (np.hstack([shift, precision]).astype(np.float32).T @ location).astype(float)
-        pulled = precision.T[first:, None, :] * block.design.T
-        return Sums(
-            shift=by_node[: shift.shape[1]],
-            precision=by_node[shift.shape[1] :],
-            direct_shift=shift.T[first:] @ block.design,
-            direct_precision=pulled @ block.design,
-            cross=pulled @ (location @ self._single).astype(float),
-            noise_pull=block.weights @ sites.noise_pull,
-            count=block.weights @ (sites.log_lik != 0),
-        )
+    def _maximise(self, sums: Sums, scales: Scales, bound: float, z: Array) -> Solution:
+        regression = scales.solve(self._model, self._features, sums)
+        coefficients = regression.latent.mean * regression.sd
+        coefficients[:, 0] += self._model.intercept_mean
+        direct = regression.direct.mean * regression.direct_sd
+        return Solution(coefficients, direct, regression, scales, bound, z, sums.cell_precision)

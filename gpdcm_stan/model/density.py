@@ -36,7 +36,7 @@ def linear_terms(model: Model, values: Parameters, design: Array) -> Array:
     if model.has_trend:
         eta += values["z"] @ values["trend"]
     if model.n_direct:
-        eta[:, model.first_direct :] += design @ (values["direct_white"] * values["direct_scale"])
+        eta[:, model.first_direct :] += design @ priors.direct_coefficients(values["direct_raw"])
     return eta
 
 
@@ -58,10 +58,10 @@ def log_likelihood(groups: Sequence[Cells], eta: Array, sigma: Array) -> float:
 def log_prior(model: Model, values: Parameters) -> float:
     """Return the log prior, up to a constant, of the parameters on Stan's unconstrained scale."""
     sigma = values["sigma"]
-    standard = [values["z"], values["intercept"] - model.intercept_mean, values["direct_white"]]
+    standard = [values["z"], values["intercept"] - model.intercept_mean]
     standard += [values["trend"] / priors.TREND_SD, sigma]
     total = np.log(sigma - priors.SIGMA_FLOOR).sum()
-    total += priors.half_normal(values["direct_scale"], priors.DIRECT_SD)[0].sum()
+    total += priors.raw_direct(values["direct_raw"]).sum()
     if model.spec.gp:
         standard.append(values["white"])
         total += priors.half_normal(values["variance"])[0].sum()

@@ -1,6 +1,6 @@
-"""The priors of the scale parameters. ``stan/blocks`` states the same ones.
+"""The priors that are not standard normal. ``stan/blocks`` states the same ones.
 
-Each function returns the log density of the parameter's logarithm, up to a constant, with its
+Those of the scales return the log density of the scale's logarithm, up to a constant, with its
 derivative and minus its second derivative.
 """
 
@@ -16,13 +16,24 @@ SIGMA_FLOOR = 0.05
 #: Prior SD of a linear trend in z.
 TREND_SD = 1.0
 
-#: Half-normal SD of the scale of a function's direct coefficients.
-DIRECT_SD = 0.2
+#: Scale of each direct coefficient's Cauchy prior. It lets a few common columns act directly and
+#: holds the rest near zero, which is what keeps the correction for selection identified.
+DIRECT_SCALE = 0.03
 
 
-def half_normal(value: Array, sd: float = 1.0) -> tuple[Array, Array, Array]:
-    """The prior of tau1 and sigma, and of the scale of the direct term."""
-    square = (value / sd) ** 2
+def direct_coefficients(raw: Array) -> Array:
+    """The direct coefficients are sampled on this scale, where their Cauchy tails are light."""
+    return DIRECT_SCALE * np.sinh(raw)
+
+
+def raw_direct(raw: Array) -> Array:
+    """The log density that makes `direct_coefficients` Cauchy."""
+    return -np.log(np.cosh(raw))
+
+
+def half_normal(value: Array) -> tuple[Array, Array, Array]:
+    """The prior of tau1 and sigma."""
+    square = value**2
     return np.log(value) - square / 2, 1 - square, 2 * square
 
 

@@ -120,7 +120,7 @@ class Model:
         common = slice(self.n_common)
         return self.covariates(score_matrix(self.families[common], values[:, common]))
 
-    def cells(self, sample: Sample) -> list[Cells]:
+    def column_cells(self, sample: Sample) -> list[Cells]:
         """Return the observed cells, a group for each column and likelihood."""
         groups = []
         for j, (family, values) in enumerate(zip(self.families, sample.values.T, strict=True)):
@@ -131,13 +131,19 @@ class Model:
                     groups.append(Cells(likelihood, rows[:, None], functions, y))
                 else:
                     groups.append(Cells(likelihood, rows, functions[:, 0], y))
-        if self.spec.selection:
-            rows = np.flatnonzero(sample.source != BOTH)
-            side = np.where(sample.source[rows] == A, 1, -1)
-            y = np.column_stack([side, np.abs(side)]) * (OPEN_END / 2)
-            last = np.full(len(rows), self.n_functions - 1)
-            groups.append(Cells(likelihoods.INTERVAL, rows, last, y))
         return [group for group in groups if len(group.rows)]
+
+    def selection_cells(self, sample: Sample) -> Cells:
+        """Return which file each row is in, as a latent score above or below zero."""
+        rows = np.flatnonzero(sample.source != BOTH)
+        side = np.where(sample.source[rows] == A, 1, -1)
+        y = np.column_stack([side, np.abs(side)]) * (OPEN_END / 2)
+        return Cells(likelihoods.INTERVAL, rows, np.full(len(rows), self.n_functions - 1), y)
+
+    def cells(self, sample: Sample) -> list[Cells]:
+        """Return everything that the model observes."""
+        selects = self.spec.selection and (sample.source != BOTH).any()
+        return self.column_cells(sample) + ([self.selection_cells(sample)] if selects else [])
 
 
 def merge(groups: Sequence[Cells]) -> list[Cells]:

@@ -11,7 +11,7 @@ real<lower=0> sigma_floor;
 int<lower=0, upper=F> n_direct;              // the last functions have a direct term in X
 int<lower=0> Q;
 matrix[N, Q] design;
-real<lower=0> direct_sd;
+real<lower=0> direct_scale;
 
 // Only observed cells are listed. A cell is a position in the N by F table, column by column.
 int<lower=0> n_normal;

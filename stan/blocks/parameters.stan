@@ -2,5 +2,4 @@ matrix[N, D] z;
 row_vector[F] intercept;
 matrix[n_trend, F] trend;
 vector<lower=sigma_floor>[n_noisy] sigma;
-matrix[Q, n_direct] direct_white;
-vector<lower=0>[n_direct] direct_scale;
+matrix[Q, n_direct] direct_raw;              // the coefficients are direct_scale * sinh(direct_raw)

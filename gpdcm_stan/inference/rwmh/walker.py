@@ -24,7 +24,7 @@ from gpdcm_stan.records import Array, Sample
 _WHITE_MOVES = 40
 
 #: The positive parameters and their lower bounds. They walk on the logarithm of the excess.
-_FLOORS = {"variance": 0, "squared_length": 0, "direct_scale": 0, "sigma": priors.SIGMA_FLOOR}
+_FLOORS = {"variance": 0, "squared_length": 0, "sigma": priors.SIGMA_FLOOR}
 
 _ALL = slice(None)
 
@@ -35,8 +35,7 @@ def _log_priors(model: Model) -> dict[str, Callable[[Array], Array]]:
         "white": lambda x: -(x**2) / 2,
         "intercept": lambda x: -((x - model.intercept_mean) ** 2) / 2,
         "trend": lambda x: -((x / priors.TREND_SD) ** 2) / 2,
-        "direct_white": lambda x: -(x**2) / 2,
-        "direct_scale": lambda x: priors.half_normal(x, priors.DIRECT_SD)[0],
+        "direct_raw": priors.raw_direct,
         "variance": lambda x: priors.half_normal(x)[0],
         "squared_length": lambda x: priors.inverse_gamma(x)[0],
         "sigma": lambda x: np.log(x - priors.SIGMA_FLOOR) - x**2 / 2,
@@ -57,7 +56,7 @@ class Walker:
         # The column that each entry along a parameter's last axis belongs to.
         self._owners = {
             **dict.fromkeys(("white", "intercept", "trend"), column),
-            **dict.fromkeys(("direct_white", "direct_scale"), column[model.first_direct :]),
+            "direct_raw": column[model.first_direct :],
             **dict.fromkeys(("variance", "squared_length"), np.arange(model.n_kernels)),
             "sigma": column[model.noisy],
         }
@@ -80,7 +79,7 @@ class Walker:
             self.move_kernels()
             for block in self._blocks:
                 self.move_functions(block)
-        for name in ("intercept", "trend", "direct_white", "direct_scale", "sigma"):
+        for name in ("intercept", "trend", "direct_raw", "sigma"):
             value = self.values[name]
             rows = [slice(i, i + 1) for i in range(len(value))] if value.ndim == 2 else [_ALL]
             for row in rows if value.size else []:
