@@ -11,23 +11,25 @@ from matplotlib.axis import Axis
 
 from gpdcm_stan.data import as_frame
 from gpdcm_stan.data.messages import listing
+from gpdcm_stan.dimension import DimSelection
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.plots.canvas import text
 from gpdcm_stan.records import Array, Column
 
 
-def labelled(sources: Any) -> dict[str, Any]:
+def labelled(sources: Any, unnamed: str = "data") -> dict[str, Any]:
     """Return one source, a list or a dict as {label: source}. A fit is named by its method."""
     if not isinstance(sources, Mapping):
         listed = list(sources) if isinstance(sources, list | tuple) else [sources]
-        names = [source.method if isinstance(source, Fit) else "data" for source in listed]
+        fits = [source.fit if isinstance(source, DimSelection) else source for source in listed]
+        names = [fit.method if isinstance(fit, Fit) else unnamed for fit in fits]
         sources = {
             name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}": source
             for k, (name, source) in enumerate(zip(names, listed, strict=True))
         }
     if not sources:
-        raise InputError("There is nothing to draw. Pass a fit, or a list or dict of them.")
+        raise InputError("There is nothing to draw: the list or dict is empty. Add a result.")
     return {text(label): source for label, source in sources.items()}
 
 

@@ -19,6 +19,7 @@ from gpdcm_stan.settings import Settings
 from gpdcm_stan.study import scoring
 from gpdcm_stan.study.arguments import as_list
 from gpdcm_stan.study.cache import Result, Task, run_cached
+from gpdcm_stan.study.notices import collected_warnings
 from gpdcm_stan.study.simulator import TYPES, Design
 from gpdcm_stan.study.targets import truth_targets
 
@@ -120,7 +121,7 @@ def _effective(settings: Settings) -> dict[str, Any]:
 def _run(task: Task) -> Result:
     data = Design(**task["design"]).draw(task["seed"])
     try:
-        with scoring.held_warnings():
+        with collected_warnings() as about_files:
             files = assemble(data.a, data.b, types=TYPES)
             targets = truth_targets(files, data.truth)
     except InputError as error:
@@ -137,7 +138,7 @@ def _run(task: Task) -> Result:
         target.column.name: [float(own.mean()), len(own)]
         for target, own in zip(targets, losses, strict=True)
     }
-    return {"scores": scores, "notes": [*files.schema.warnings, *notes]}
+    return {"scores": scores, "notes": [*about_files, *notes]}
 
 
 def _rows(task: Task, result: Result) -> list[dict[str, Any]]:
@@ -161,5 +162,7 @@ def _with_ratios(table: pd.DataFrame) -> pd.DataFrame:
             f"ratios. In replicate {first['replicate']}, for {first['method']} and "
             f"{first['outcome']}: {first['note'] or 'Matching made no error.'}"
         )
+    if len(noted := table.loc[table["ratio"].notna() & (table["note"] != ""), "note"]):
+        warn(f"{len(noted):,} rows have a warning in the column 'note'. The first: {noted.iloc[0]}")
     names = ["inference", "sigma", "replicate", "method", "outcome", "mse", "ratio", "cells"]
     return table[[*names, "seed", "note"]]

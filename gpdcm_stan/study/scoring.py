@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import threading
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -14,19 +11,18 @@ import pandas as pd
 
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import FusionWarning, InputError, check_choice
+from gpdcm_stan.errors import InputError, check_choice
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.fusion import fit_assembled
 from gpdcm_stan.records import Array
 from gpdcm_stan.settings import METHODS, Settings
 from gpdcm_stan.study.arguments import as_list
+from gpdcm_stan.study.notices import collected_warnings
 from gpdcm_stan.study.targets import Target
 
 BASELINE = "mahalanobis"
 LIMIT = "limit"
 PAPER_METHODS = (BASELINE, "lvm-mar", "lvm-nmar", "gpdcm-mar", "gpdcm-nmar")
-
-_lock, _filters, _holders = threading.Lock(), ExitStack(), 0
 
 
 def settings_for(methods: str | Sequence[str], options: Mapping[str, Any]) -> list[Settings]:
@@ -62,10 +58,11 @@ def score_method(
     files: Assembled, targets: Sequence[Target], seed: int, settings: Settings
 ) -> tuple[list[Array], list[str]]:
     """Return the losses in each target's cells, and the fit's warnings."""
-    with held_warnings():
+    with collected_warnings() as messages:
         parts = parts_of(fit_assembled(files, settings, seed=seed, progress=False))
-    losses = [target.losses(parts.expected[target.position][target.rows]) for target in targets]
-    return losses, list(parts.account.warnings)
+        expected = parts.expected
+    losses = [target.losses(expected[target.position][target.rows]) for target in targets]
+    return losses, list(dict.fromkeys(messages))
 
 
 def score_limit(limit: pd.DataFrame, targets: Sequence[Target]) -> list[Array]:
@@ -82,24 +79,3 @@ def ratio_of_means(losses: Array, baseline: Array) -> tuple[float, float]:
         return np.nan, np.nan
     ratio = losses.mean() / baseline.mean()
     return ratio, pd.Series(losses - ratio * baseline).sem() / baseline.mean()
-
-
-@contextmanager
-def held_warnings() -> Iterator[None]:
-    """Silence a task's warnings, which it returns as values: a worker cannot issue them.
-
-    The filters belong to the whole process. So the first thread in sets them, the last one out
-    restores them, and the caller issues nothing until its tasks are done.
-    """
-    global _holders
-    with _lock:
-        if not _holders:
-            _filters.enter_context(warnings.catch_warnings(action="ignore", category=FusionWarning))
-        _holders += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _holders -= 1
-            if not _holders:
-                _filters.close()
