@@ -37,6 +37,7 @@ _HOMES = {
     "sensitivity": "analysis.sensitivity",
     "compare_mechanisms": "analysis.mechanisms",
     "plot_sensitivity": "plots.sensitivity",
+    "plot_caic": "plots.caic",
     "FusionWarning": "errors",
     "InputError": "errors",
     "SamplerError": "errors",
