@@ -13,6 +13,7 @@ from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.units import check_units
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array, Column
 
@@ -30,6 +31,7 @@ def check_variable(profile: Profile, codec: Codec, log: Log, *, typed: bool) -> 
             _check_overlap(profile, codec, next(iter(profile.parts)), "both")
     else:
         _check_missing_codes(profile, log)
+        check_units(profile, log)
         if not typed:
             _check_two_codes(profile)
 

@@ -1,0 +1,132 @@
+"""What a fit's results rest on and whom they describe, in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpdcm_stan.fit import Parts
+from gpdcm_stan.records import BOTH, A, B
+
+#: A heading and its explanation.
+Point = tuple[str, str]
+
+_DISTANCES = {
+    "mahalanobis": "nearest on the common columns, allowing for their scales and correlations",
+    "gower": "nearest on the common columns, each of which counts equally",
+    "propensity": "nearest in its chance of being in file A, however else the two rows differ",
+}
+
+
+def population(parts: Parts) -> list[str]:
+    """Say which population the fused file stands for."""
+    sample, weights = parts.sample, parts.files.schema.weights
+    sentences = []
+    for file, code in (("a", A), ("b", B)):
+        rows = f"The {np.sum(sample.source == code):,} rows of file {file.upper()}"
+        if file in weights and sample.weights is not None:
+            own = sample.weights[sample.source == code]
+            sentences.append(
+                f"{rows}, weighted by {weights[file]}, stand for the population that it was drawn "
+                f"from. The weights leave an effective {own.sum() ** 2 / (own**2).sum():,.0f} rows."
+            )
+        else:
+            sentences.append(f"{rows} are unweighted, and stand for units like themselves.")
+    share = np.mean(sample.source == A)
+    sentences.append(
+        f"Taken together they describe a mixture of {share:.0%} A and {1 - share:.0%} B. That is "
+        "one real population if both files sample it, or if they divide it in these proportions. "
+        "For one file's population, use that file's rows: target='a' or 'b' in pool and bounds."
+    )
+    if weights:
+        sentences.append("The fit and the checks use the weights. Use them in your analysis too.")
+    return sentences
+
+
+def assumptions(parts: Parts) -> Iterator[Point]:
+    """Yield what this method, with these files, takes on trust."""
+    yield (
+        "The common columns mean the same in both files.",
+        "They have the same definitions, units and reference period, and no unit is in both files.",
+    )
+    yield from _matching(parts) if parts.settings.is_matching else _latent(parts)
+    sample, schema = parts.files.sample, parts.files.schema
+    if any(schema.missing[column.name] for column in schema.columns):
+        yield (
+            "Gaps within a file are missing at random.",
+            "Whether a cell is empty does not depend on its value, given the rest of its row.",
+        )
+    if sample.weights is not None:
+        yield (
+            "The weights are all that matters of the survey design.",
+            "Clusters and strata are not modelled, so intervals can be too narrow.",
+        )
+
+
+def _at_random() -> Point:
+    return (
+        "Which file a unit is in does not depend on its outcomes, given the common columns.",
+        "If, say, heavy buyers are likelier to be in one file than their common columns suggest, "
+        "the imputed values are biased. The data cannot show this. A method that ends in -nmar "
+        "allows for some of it.",
+    )
+
+
+def _matching(parts: Parts) -> Iterator[Point]:
+    settings = parts.settings
+    yield (
+        "The outcomes of A and of B are unrelated, given the common columns.",
+        "They are never seen together, so no check can test this. Any association between them in "
+        "the fused file is the one that the common columns carry, and is often weaker than the "
+        "real one. The bounds below show what else the data allow.",
+    )
+    yield _at_random()
+    within = "" if settings.classes is None else f", with the same {' and '.join(settings.classes)}"
+    yield (
+        "Every row has a similar row in the other file.",
+        f"A row takes its values from a donor that is {_DISTANCES[settings.method]}{within}. Where "
+        "the files do not overlap, the nearest donor is a poor one.",
+    )
+    yield (
+        "The imputations understate the uncertainty.",
+        "They differ only in which near donor is drawn, so intervals from them are too narrow."
+        if settings.k > 1
+        else "With one donor for each row they differ at most in ties, so intervals from them "
+        "treat imputed values as observed.",
+    )
+
+
+def _latent(parts: Parts) -> Iterator[Point]:
+    spec = parts.latent("The model's assumptions").model.spec
+    given = "the latent traits and the common columns" if spec.direct else "the latent traits"
+    traits = "one latent trait" if spec.dim == 1 else f"{spec.dim} latent traits"
+    yield (
+        f"The columns are driven by {traits}.",
+        f"Each column is a {'smooth, possibly curved' if spec.gp else 'linear'} function of a "
+        f"unit's traits, plus noise{', on a transformed scale' if spec.transform else ''}."
+        f"{' Outcomes also depend linearly on the common columns.' if spec.direct else ''} The "
+        "functions are the same in both files. The predictive checks below test the fit where "
+        "there are data.",
+    )
+    if third := int(np.sum(parts.files.sample.source == BOTH)):
+        yield (
+            "The third file relates the outcomes as the two main files would.",
+            f"Only its {third:,} rows show the outcomes of A and of B together. If it is older or "
+            "from another population, its association is carried into the fused file even so.",
+        )
+    else:
+        yield (
+            f"The outcomes of A and of B are unrelated, given {given}.",
+            "They are never seen together, so no check can test this, and intervals do not allow "
+            "for its failure. The bounds below show what else the data allow.",
+        )
+    if spec.selection:
+        yield (
+            f"Which file a unit is in depends only on {given}.",
+            "So it may depend on the unobserved outcomes, but only through the traits. The size "
+            "of that correction comes from the form of the model, and the data cannot confirm it. "
+            f"Compare with method='{parts.settings.method.replace('nmar', 'mar')}'.",
+        )
+    else:
+        yield _at_random()
