@@ -40,7 +40,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "spec": (Spec, "gp selection dim exact basis_size transform trend direct"),
     "basis": (Basis, "orders boundary"),
     "covariates": (Covariates, "mean precision"),
-    "posterior": (Posterior, "coefficients direct sigma chain"),
+    "posterior": (Posterior, "coefficients direct sigma chain dependence"),
     "nodes": (Nodes, "points log_weights"),
     "margin": (Margin, "values scores"),
     "numeric": (families.Numeric, "margin whole"),
