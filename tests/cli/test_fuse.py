@@ -119,3 +119,9 @@ def test_a_saved_fit_is_applied(gpdcm, example):
         written.iloc[:, 1:].rename_axis(None), expected, check_dtype=False
     )
     assert "overwrite the input" in gpdcm("apply fit.gpdcm b.csv -o fit.gpdcm --source b").err
+
+
+def test_the_report_is_that_of_the_fit(gpdcm, monkeypatch):
+    monkeypatch.setattr(gp.Fit, "report", lambda fit, path: Path(path).write_text(fit.method))
+    assert gpdcm(f"{MATCH} --report page.html").code == 0
+    assert Path("page.html").read_text() == "mahalanobis"
