@@ -58,8 +58,9 @@ def main() -> None:
     print("|---|---|---|---|")
     for task, result in zip(tasks, results, strict=True):
         gap, error = np.array(result["gap"]), np.array(result["error"])
+        form = ", literal" if task["literal"] else ""
         print(
-            f"| {task['method']}{', literal' * task['literal']} | {np.sqrt(np.mean(gap**2)):.4f} "
+            f"| {task['method']}{form} | {np.sqrt(np.mean(gap**2)):.4f} "
             f"| {np.sqrt(np.mean(error**2)):.4f} | {np.abs(gap / error).max():.1f} |"
         )
 
