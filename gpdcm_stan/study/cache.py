@@ -32,15 +32,14 @@ def run_cached(
     folder: str | os.PathLike[str] | None,
     executor: Executor | None = None,
 ) -> Iterator[Result]:
-    """Yield ``function(task)`` for each task, computing only those that `folder` lacks.
+    """Iterate over ``function(task)`` for each task, computing only those that `folder` lacks.
 
     Tasks and results are JSON values, and a task must hold everything that its result depends on.
     A result with the key ``"error"`` is not kept, so the next run tries it again. Several runs may
     share a folder. Only this process touches it, so the executor's workers need not see it.
     """
     if folder is None:
-        yield from map_tasks(function, tasks, executor)
-        return
+        return map_tasks(function, tasks, executor)
     home, code = _made(folder), _code_digest()
     paths = [_path(home, task) for task in tasks]
     kept = [_read(path) for path in paths]
@@ -52,11 +51,14 @@ def run_cached(
         )
     missing = [task for task, record in zip(tasks, kept, strict=True) if not record]
     fresh = map_tasks(function, missing, executor)
-    for task, path, record in zip(tasks, paths, kept, strict=True):
+
+    def resolve(task: Task, path: Path, record: Result | None) -> Result:
         result = record["result"] if record else next(fresh)
         if not record and "error" not in result:
             _write(path, {"task": task, "code": code, "result": result})
-        yield result
+        return result
+
+    return map(resolve, tasks, paths, kept)
 
 
 def _made(folder: str | os.PathLike[str]) -> Path:
