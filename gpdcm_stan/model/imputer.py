@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
 
+from gpdcm_stan.model import residuals
 from gpdcm_stan.model.families import Binary, Numeric, Ordinal
 from gpdcm_stan.model.integrate import Rows, Surface
 from gpdcm_stan.model.nodes import Nodes
@@ -24,6 +26,9 @@ EXPECTATION_DRAWS = 48
 
 #: Nodes for prediction, by latent dimension.
 NODE_COUNT = {1: 160, 2: 800, 3: 3000, 4: 6000}
+
+# Under residual dependence a prediction has no closed form, and averages this many draws.
+_SIMULATIONS = 480
 
 _BLOCK_CELLS = 2**20  # rows times nodes handled at once
 
@@ -57,18 +62,30 @@ class LatentImputer:
         return thread_map(prepared, range(0, max(len(sample), 1), size))
 
     def expect(self, sample: Sample, *, fitted: bool = False) -> list[Array]:
-        surfaces = self.surfaces(self.posterior.thin(EXPECTATION_DRAWS))
-        blocks = self.over_blocks(lambda *block: self._expect(surfaces, *block), sample)
+        draws = self.posterior.thin(EXPECTATION_DRAWS)
+        blocks = self.over_blocks(partial(self._expect, self.surfaces(draws), draws), sample)
         return [np.concatenate(column) for column in zip(*blocks, strict=True)]
 
-    def _expect(self, surfaces: Sequence[Surface], block: Sample, rows: Rows) -> list[Array]:
+    def _expect(
+        self, surfaces: Sequence[Surface], draws: Posterior, block: Sample, rows: Rows
+    ) -> list[Array]:
         gaps = np.isnan(block.values)
         totals = [np.zeros((len(block), self._outputs(j))) for j in range(gaps.shape[1])]
-        for surface in surfaces:
+        each = _SIMULATIONS // len(surfaces)
+        for i, surface in enumerate(surfaces):
             location, offsets = surface.locate(rows)[0], surface.offsets(rows)
+            simulated = None
+            if draws.dependence is not None:
+                points = range(i * each, (i + 1) * each)
+                simulated = _simulate(
+                    surface, block, location, offsets, draws.dependence[i], points
+                )
             for j in np.flatnonzero(gaps.any(axis=0)).tolist():
                 where = slice(None) if gaps[:, j].all() else gaps[:, j]
-                totals[j][where] += surface.expect(j, location[where], offsets[where])
+                expected = surface.expect(j, location[where], offsets[where])
+                if simulated is not None and j >= self.model.n_common:
+                    expected = _average(simulated[:, where, j], expected)
+                totals[j][where] += expected
         return [self._possible(j, total / len(surfaces)) for j, total in enumerate(totals)]
 
     def _outputs(self, column: int) -> int:
@@ -101,20 +118,80 @@ class LatentImputer:
         return self.posterior.take(np.resize(order, m))
 
     def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool = False) -> Array:
+        return self.draw_at(sample, self.place(sample, m, seed), seed)
+
+    def place(self, sample: Sample, m: int, seed: int) -> Array:
+        """Draw each row's z for `m` imputations, as (m, rows) nodes. This is the costly step."""
         surfaces = self.surfaces(self.chosen_draws(m, seed))
 
-        def complete(block: Sample, rows: Rows) -> Array:
-            completed = np.tile(block.values, (m, 1, 1))
-            for i, (surface, values) in enumerate(zip(surfaces, completed, strict=True)):
-                nodes = pick(surface.locate(rows)[0], row_uniforms(block.keys, seed, i))
-                offsets = surface.offsets(rows)
-                for j in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
-                    gaps = np.isnan(values[:, j])
-                    uniform = row_uniforms(block.keys[gaps], seed, i, j)
-                    values[gaps, j] = surface.draw(j, nodes[gaps], offsets[gaps], uniform)
-            return completed
+        def nodes(block: Sample, rows: Rows) -> list[Array]:
+            return [
+                pick(surface.locate(rows)[0], row_uniforms(block.keys, seed, i))
+                for i, surface in enumerate(surfaces)
+            ]
 
-        return np.concatenate(self.over_blocks(complete, sample), axis=1)
+        return np.concatenate(self.over_blocks(nodes, sample), axis=1)
+
+    def draw_at(self, sample: Sample, nodes: Array, seed: int, shift: Array | float = 0) -> Array:
+        """Complete rows that `place` has placed. `shift` moves the missing cells' predictors."""
+        model, draws = self.model, self.chosen_draws(len(nodes), seed)
+        surfaces, rows = self.surfaces(draws), Rows((), model.design(sample.values))
+        completed = np.empty((len(nodes), *sample.values.shape))
+
+        def complete(i: int) -> None:
+            values, sigma = sample.values, draws.sigma[i]
+            eta = surfaces[i].predictors(nodes[i], surfaces[i].offsets(rows))
+            noise = partial(row_uniforms, sample.keys, seed, i)
+            if draws.dependence is not None:
+                scores = residuals.normal_residuals(model, values, eta, sigma, noise)
+                values = residuals.coupled(
+                    model, values, eta + shift, sigma, scores, draws.dependence[i]
+                )
+            completed[i] = residuals.independent(model, values, eta + shift, sigma, noise)
+
+        thread_map(complete, range(len(nodes)))
+        return completed
+
+
+def _simulate(
+    surface: Surface,
+    block: Sample,
+    location: Array,
+    offsets: Array,
+    correlation: Array,
+    points: range,
+) -> Array:
+    """Return (points, rows, columns) draws of the outcomes.
+
+    All rows share the same numbers, so that a prediction depends on the row's cells alone.
+    """
+
+    def noise(*stream: int) -> Array:
+        return np.repeat(_stratified(*stream)[points], len(block))
+
+    below = location.cumsum(axis=1)[:, :-1]
+    nodes = np.concatenate([(below < uniform).sum(axis=1) for uniform in _stratified()[points]])
+    values, sigma = np.tile(block.values, (len(points), 1)), surface.sigma
+    eta = surface.predictors(nodes, np.tile(offsets, (len(points), 1)))
+    scores = residuals.normal_residuals(surface.model, values, eta, sigma, noise)
+    drawn = residuals.coupled(surface.model, values, eta, sigma, scores, correlation)
+    return drawn.reshape(len(points), *block.values.shape)
+
+
+@cache
+def _stratified(*stream: int) -> Array:
+    """Return one axis of a fixed Latin hypercube."""
+    order = row_uniforms(np.arange(_SIMULATIONS), 0, *stream).argsort()
+    return (order + 0.5) / _SIMULATIONS
+
+
+def _average(drawn: Array, independent: Array) -> Array:
+    """Return the mean or the level shares of (draws, rows) values, shaped like `independent`."""
+    if independent.shape[1] == 1:
+        return drawn.mean(axis=0)[:, None]
+    shares = (drawn[..., None] == np.arange(independent.shape[1])).mean(axis=0)
+    # One simulation's worth of the other answer keeps a level that was never drawn possible.
+    return shares + (independent - shares) / _SIMULATIONS
 
 
 def pick(probabilities: Array, uniform: Array) -> Array:

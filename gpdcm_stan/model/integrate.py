@@ -111,10 +111,6 @@ class Surface:
         table = family.expect(offsets[:, functions] + points, self.sigma[function])
         return np.einsum("rk,rkl->rl", location @ weights, table)
 
-    def draw(self, column: int, nodes: Array, offsets: Array, uniform: Array) -> Array:
-        """Return a column's values for rows placed at `nodes`."""
-        family, functions = self.model.families[column], self.model.functions_of(column)
-        eta = self.values[functions][:, nodes].T + offsets[:, functions]
-        return family.draw(
-            eta if family.width > 1 else eta[:, 0], self.sigma[functions[0]], uniform
-        )
+    def predictors(self, nodes: Array, offsets: Array) -> Array:
+        """Return (rows, functions) predictors for rows placed at `nodes`."""
+        return self.values.T[nodes] + offsets

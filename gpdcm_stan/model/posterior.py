@@ -21,18 +21,21 @@ class Posterior:
     sigma : (draws, functions) noise SDs, 1 where a function has none.
     chain : (draws,) the chain or variational start behind each draw. Latent coordinates are
         comparable only within one.
+    dependence : (draws, outcome functions, outcome functions) correlations of the residuals, as
+        learnt from a third file. None stands for independence.
     """
 
     coefficients: Array
     direct: Array
     sigma: Array
     chain: Array
+    dependence: Array | None = None
 
     def __len__(self) -> int:
         return len(self.sigma)
 
     def take(self, draws: Array) -> Posterior:
-        return Posterior(*(values[draws] for values in vars(self).values()))
+        return Posterior(*(values[draws] for values in self._arrays()))
 
     def thin(self, count: int) -> Posterior:
         """Return at most `count` evenly spaced draws."""
@@ -41,5 +44,8 @@ class Posterior:
 
     @classmethod
     def join(cls, parts: Sequence[Posterior]) -> Posterior:
-        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        fields = zip(*(part._arrays() for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
+
+    def _arrays(self) -> list[Array]:
+        return [values for values in vars(self).values() if values is not None]
