@@ -30,7 +30,7 @@ _IMPUTATIONS = 5
 _LARGE_GAP = 0.3
 
 #: A few imputations can afford this many times the rows of a hundred replicates.
-MORE_ROWS = 8
+MORE_ROWS = 5
 
 _FIGURES = ["observed_mean", "imputed_mean", "observed_sd", "imputed_sd"]
 _FIGURES += ["std_difference", "total_variation", "hellinger"]

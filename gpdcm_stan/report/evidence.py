@@ -24,7 +24,6 @@ from gpdcm_stan.report.markup import Html, bullets, folded, join, table, tag
 
 _MOST_PAIRS, _MOST_MISFITS, _IMPUTATIONS = 6, 100, 5
 
-_NAMES = {"column": "Column", "type": "Type"}
 _DISTANCES = {
     "std_difference": "Standardised difference",
     "total_variation": "Total variation",
@@ -59,7 +58,7 @@ def files_section(parts: Parts) -> Html:
     return join(
         bullets([balance, *findings(check)]),
         tag("div", *figures, class_="figures"),
-        table(ranked.reset_index(), _NAMES | _DISTANCES),
+        table(ranked.reset_index(), {"column": "Column", "type": "Type", **_DISTANCES}),
         tag(
             "p",
             "Total variation is the share of one file that would have to move for it to match the "
@@ -73,6 +72,8 @@ def files_section(parts: Parts) -> Html:
 def imputed_section(check: FitCheck) -> Html:
     ranked = by_difference(check.columns)
     moments = _MOMENTS if ranked["observed_mean"].notna().any() else {}
+    headings = {"column": "Column", **moments, **_DISTANCES}
+    del headings["hellinger"]  # to leave room for long names
     return join(
         tag(
             "p",
@@ -80,7 +81,7 @@ def imputed_section(check: FitCheck) -> Html:
             "files are alike, and can rightly differ if the files do. Look for a difference that "
             "the common columns do not explain.",
         ),
-        table(ranked.reset_index(), _NAMES | moments | _DISTANCES),
+        table(ranked.reset_index(), headings),
         share_cards(check.distributions, ranked.index, ("Observed", "Imputed")),
     )
 
@@ -143,8 +144,9 @@ def bounds_section(fit: Fit) -> Html:
     shown = [_pair(part, *pair, target) for pair in pairs[:_MOST_PAIRS]]
     introduction = (
         "Without any assumption about how the outcomes are related, files A and B allow any value "
-        "in the light band. The common columns (X) narrow that to the dark band. The mark is this "
-        f"fit's value. The bounds are estimates, with sampling error of their own. {note}"
+        "in the light band. The dark band is the part that the common columns (X) allow too, and "
+        "the mark is this fit's value. A correlation's bounds given X ignore the shapes of the "
+        f"outcomes, and so can be the wider ones. All bounds have sampling error. {note}"
     )
     blocks = [
         join(tag("h3", title), body) if k < 2 else folded(title, body)
@@ -166,10 +168,12 @@ def _pair(fit: Fit, y1: str, y2: str, target: str | float) -> tuple[str, Html]:
     )
     x = ", ".join(given) if len(given) <= 12 else f"{len(given)} common columns"
     about = f"Population: {found['population'].iloc[0]}. X: {x or 'no column narrows the bounds'}."
+    # A number has no levels to list.
+    labels = {key: name for key, name in (("first", y1), ("second", y2)) if rows[key].nunique() > 1}
     return f"{y1} and {y2}: {'joint shares' if shares else 'correlation'}", join(
         tag("p", about, class_="aside"),
         bullets(dict.fromkeys(str(w.message) for w in caught if w.category is FusionWarning)),
-        table(rows, {"first": y1, "second": y2, **_LIMITS}, most=10),
+        table(rows, labels | _LIMITS, most=10),
     )
 
 

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -59,10 +60,12 @@ def _card(name: str, shares: pd.DataFrame) -> Html:
 
 def range_bar(row: pd.Series, low: float, high: float) -> Html:
     """Return a row of bounds as nested bands and a mark, on a scale from `low` to `high`."""
-    spans = {"wide": ("lower", "upper"), "narrow": ("lower_x", "upper_x"), "mark": ("model",) * 2}
+    wide = (row["lower"], row["upper"])
+    narrow = np.clip([row["lower_x"], row["upper_x"]], *wide)
+    spans = {"wide": wide, "narrow": narrow, "mark": (row["model"],) * 2}
     bands = []
     for name, ends in spans.items():
-        left, right = ((row[end] - low) / (high - low) for end in ends)
+        left, right = ((end - low) / (high - low) for end in ends)
         if pd.notna(right - left):
             bands.append(tag("i", class_=name, style=f"left:{left:.1%};width:{right - left:.1%}"))
     return tag("div", *bands, class_="range")

@@ -10,6 +10,7 @@ import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.checks import distances
+from gpdcm_stan.checks.after import MORE_ROWS
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.report.assumptions import assumptions, population
 from gpdcm_stan.report.markup import number
@@ -75,7 +76,7 @@ def test_the_page_has_the_figures_of_the_checks_and_bounds(page, latent):
 
 
 def test_a_matching_report_of_a_sample_of_the_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(distances, "_MOST_ROWS", 10)
+    monkeypatch.setattr(distances, "_MOST_ROWS", 80 // MORE_ROWS)
     a, b, _ = simulate(120)
     with pytest.warns(gp.FusionWarning, match="looks like a survey weight"):
         fit = gp.fuse(a[:40], b, method="gower", rename={"w": "wgt"}, seed=1)

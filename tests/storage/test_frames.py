@@ -4,7 +4,6 @@ import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -17,12 +16,13 @@ from tests.storage.files import assert_identical, assert_same_fit, simulate
 ROWS = 40
 NUMBERS = np.arange(ROWS)
 DAYS = pd.date_range("2024-03-20", periods=ROWS)
+TOKYO = pd.Timestamp("2024-07-01", tz="Asia/Tokyo")
 TEXT = [f"é {number}" for number in NUMBERS]
 CELLS = [
     *(None, pd.NA, pd.NaT, np.nan, -np.inf, True, 2**70, 1.0, "1", b"\x00", 1j, Decimal("1.10")),
     *((1, ("a",)), [1, None], {"type": {2}}, {"$member": "x"}, frozenset([1]), UUID(int=5)),
     *(dt.date(1, 1, 1), dt.time(1, 2), dt.timedelta(1, 2, 3), dt.datetime(9999, 12, 31)),
-    *(dt.datetime(2024, 7, 1, tzinfo=ZoneInfo("Asia/Tokyo")), pd.Timestamp(1), pd.Timedelta(1)),
+    *(TOKYO.to_pydatetime(), pd.Timestamp(1), pd.Timedelta(1)),
     *(pd.Period("2024Q1"), pd.Interval(0, np.inf), np.float32(0.1), np.datetime64("2024-01")),
     *(np.str_("a"), np.str_(""), np.bool_(True), np.array([1.5, 2]), np.array(["a", None])),
 ]

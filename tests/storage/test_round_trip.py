@@ -70,6 +70,14 @@ def test_chains_and_their_diagnostics(latent, reloaded):
     assert fit.to_arviz().identical(loaded.to_arviz())
 
 
+@pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
+def test_a_fit_by_real_chains(reloaded):
+    fit = gp.fuse(*simulate(15)[:2], **{**LATENT, "inference": "rwmh", "warmup": 10})
+    loaded = reloaded(fit)
+    assert_same_fit(fit, loaded)
+    assert fit.to_arviz().identical(loaded.to_arviz())
+
+
 def test_a_copy_is_the_same_fit(latent):
     assert_same_fit(latent, copy.deepcopy(latent))
 
@@ -126,6 +134,9 @@ class TestWithoutRows:
             gp.Fit.predict,
             gp.Fit.impute,
             gp.Fit.latent,
+            gp.check_fit,
+            lambda fit: fit.caic,
+            lambda fit: gp.bounds(fit, "spend", "visits"),
             lambda fit: fit.predict_proba("rating"),
             lambda fit: fit.impute(simulate()[0], source="a", m=1, observed_only=True),
         ],
