@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpdcm_stan.inference.regression import Sums
-from gpdcm_stan.inference.selection import SelectionTable
 from gpdcm_stan.inference.sites import Sites, fit_sites
+from gpdcm_stan.inference.tables import (
+    SINGLE,
+    LevelTable,
+    SelectionTable,
+    ShiftedLevelTable,
+    Slopes,
+    Table,
+)
 from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.nodes import Nodes, normalise
 from gpdcm_stan.model.structure import Model, merge
 from gpdcm_stan.records import A, Array, B, Sample
-
-# The (rows, nodes) tables are the bulk of the work, and single precision is ample for them.
-SINGLE = np.float32
 
 
 @dataclass(frozen=True)
@@ -48,16 +53,26 @@ class Block:
 
     def __init__(self, model: Model, sample: Sample, nodes: Nodes, features: Array) -> None:
         self._model, self._nodes, self._features = model, nodes, features
-        self._cells = merge(model.column_cells(sample))
+        self._cells = [cells for cells in merge(model.column_cells(sample)) if cells.rows.ndim == 1]
         self._design = model.design(sample.values)
         self._weights = np.ones(len(sample)) if sample.weights is None else sample.weights
-        self._side = (sample.source == A).astype(int) - (sample.source == B)
         scores = np.nan_to_num(score_matrix(model.families, sample.values))
-        self._guess = np.pad(scores, ((0, 0), (0, int(model.spec.selection))))
+        # Each tabulated column's functions, observations and kind of table.
+        self._tabulated: list[tuple[Array, Array, Callable[..., Table]]] = []
+        for j, family in enumerate(model.families):
+            if family.width > 1:
+                own = model.functions_of(j)
+                kind = ShiftedLevelTable if own[0] >= model.first_direct else LevelTable
+                self._tabulated.append((own, scores[:, own], kind))
+        if model.spec.selection:
+            side = (sample.source == A).astype(int) - (sample.source == B)
+            self._tabulated.append((np.array([model.n_functions - 1]), side, SelectionTable))
+            scores = np.column_stack([scores, side])
+        self._scores = scores
 
     def first_sites(self, sigma: Array) -> Sites:
         """Return the sites of predictors that are known to equal the cells' own scores."""
-        return fit_sites(self._cells, self._guess, np.zeros_like(self._guess), sigma)
+        return fit_sites(self._cells, self._scores, np.zeros_like(self._scores), sigma)
 
     def place(self, z: Array, blur: float, sigma: Array) -> Sums:
         """Return the sums for rows that lie within about `blur` of `z`."""
@@ -65,23 +80,25 @@ class Block:
         location = ((z @ points.T - (points**2).sum(axis=1) / 2) / blur**2).astype(SINGLE)
         normalise(location)
         sites = self.first_sites(sigma)
-        if self._model.spec.selection:  # the probit's slope and curvature at zero
-            sites.shift[:, -1] = np.sqrt(2 / np.pi) * self._side
-            sites.precision[:, -1] = 2 / np.pi * self._side**2
+        for own, _, _ in self._tabulated:  # a first guess: regress on the scores themselves
+            sites.precision[:, own] = 0.5 * self._scores[:, own].any(axis=1, keepdims=True)
+            sites.shift[:, own] = self._scores[:, own] * (0.8 if len(own) == 1 else 1.5)
         return self._sums(location, sites, sites.shift, sites.precision)
 
     def expect(self, functions: Functions, sites: Sites) -> Expected:
         """Locate the rows under the `sites` of the last step."""
-        offset, variance = self._direct_moments(functions)
+        values, (offset, variance) = functions.values, self._direct_moments(functions)
         terms = np.hstack([sites.shift - sites.precision * offset, -sites.precision / 2])
-        values = functions.values
         powers = np.vstack([values, values**2 + functions.variance], dtype=SINGLE)
-        left, right = [terms, np.ones((len(terms), 1))], [powers, self._nodes.log_weights[None]]
-        table = None
-        if self._model.spec.selection:
-            table = SelectionTable.of(self._side, offset[:, -1], values[-1], functions.variance[-1])
-            left, right = [*left, table.rows], [*right, table.log_lik]
+        tables = [
+            kind(observed, offset[:, own], values[own], functions.variance[own])
+            for own, observed, kind in self._tabulated
+        ]
+        left = [terms, np.ones((len(terms), 1)), *(table.left for table in tables)]
+        right = [powers, self._nodes.log_weights[None], *(table.right for table in tables)]
         location = np.hstack(left, dtype=SINGLE) @ np.vstack(right, dtype=SINGLE)
+        for table in tables:
+            table.add_rest(location)
         evidence = normalise(location)
 
         expected = (location @ powers.T).astype(float)
@@ -90,38 +107,39 @@ class Block:
         sites = fit_sites(self._cells, mean + offset, variance, functions.sigma)
         # The evidence holds the old sites' expectation, which the bound swaps for the true one.
         bound = evidence - (terms * expected).sum(axis=1) + sites.log_lik.sum(axis=1)
-        if table is None:
-            sums = self._sums(location, sites, sites.shift, sites.precision)
-        else:
-            sums = self._selection_sums(location, sites, table, values[-1], offset, mean)
+        slopes = [table.slopes(location, self._weights) for table in tables]
+        sums = self._tabulated_sums(location, sites, slopes, values, offset, mean)
         return Expected(sums, sites, float(self._weights @ bound), location.argmax(axis=1))
 
     def _direct_moments(self, functions: Functions) -> tuple[Array, Array]:
         """The mean and variance of the direct term: each (rows, functions)."""
         first, design = self._model.first_direct, self._design
-        mean, variance = np.zeros((2, *self._guess.shape))
+        mean, variance = np.zeros((2, *self._scores.shape))
         mean[:, first:] = design @ functions.direct.T
         variance[:, first:] = np.einsum("frq,rq->rf", design @ functions.direct_covariance, design)
         return mean, variance
 
-    def _selection_sums(
+    def _tabulated_sums(
         self,
         location: Array,
         sites: Sites,
-        table: SelectionTable,
+        slopes: list[Slopes],
         values: Array,
         offset: Array,
         mean: Array,
     ) -> Sums:
-        """The sums with the probit's exact gradient, and each row's average curvature."""
-        slope, curvature = table.by_row(location)
+        """The sums, with the tables' exact gradients and each row's average curvature."""
         shift, precision = sites.shift.copy(), sites.precision.copy()
-        precision[:, -1] = curvature
-        shift[:, -1] = slope + curvature * (mean[:, -1] + offset[:, -1])
+        pairs = [(own, found) for (own, _, _), found in zip(self._tabulated, slopes, strict=True)]
+        for own, found in pairs:
+            precision[:, own] = found.curvature
+            shift[:, own] = found.slope + found.curvature * (mean[:, own] + offset[:, own])
         sums = self._sums(location, sites, shift, precision)
-        shifted = (self._weights * curvature * offset[:, -1]).astype(SINGLE) @ location
-        exact = table.slope_by_node(location, self._weights)
-        sums.shift[-1] = exact + sums.precision[-1] * values + shifted
+        for own, found in pairs:
+            sums.shift[own] = found.node_slope + sums.precision[own] * values[own]
+            if own[0] >= self._model.first_direct:
+                pull = (found.curvature * offset[:, own]).T * self._weights
+                sums.shift[own] += pull.astype(SINGLE) @ location
         return sums
 
     def _sums(self, location: Array, sites: Sites, shift: Array, precision: Array) -> Sums:

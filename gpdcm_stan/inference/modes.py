@@ -15,19 +15,25 @@ from gpdcm_stan.model.structure import Model
 from gpdcm_stan.parallel import thread_map
 from gpdcm_stan.records import Array, Sample
 
-STARTS = 8
+STARTS = 6
 _NODE_COUNT = {1: 80, 2: 400, 3: 1200, 4: 2400}
 _MOVES = 60
 _STEPS = 40
 _HOLD_DIRECT = 8
 
+# When the starts' bounds have an SD of more than this many nats per row, the data are sharp and
+# the search is what limits accuracy, so the better half of the starts is searched further.
+_RUGGED = 0.15
+_FURTHER_MOVES = 140
+
 # Starts are compared on at most this many rows; the best few are then refined on all of them.
 _SCOUT_ROWS = 2000
-_REFINED = 3
+_LEAST_SCOUT_CELLS = 200
+_REFINED = 2
 _REFINING_STEPS = 8
 
-# A mode's weight falls by e for each so many nats that its bound lies below another's. At 1 the
-# best mode would take all, and averaging several predicts better.
+# A mode's weight falls by e for each so many nats that its bound lies below another's, or for each
+# SD of the bounds if that is more. At 1 the best mode would take all; averaging predicts better.
 _TEMPERATURE = 20.0
 
 
@@ -42,7 +48,11 @@ class Modes:
     def ranked(cls, solutions: list[Solution]) -> Modes:
         solutions = sorted(solutions, key=lambda solution: -solution.bound)
         bounds = np.array([solution.bound for solution in solutions])
-        return cls(solutions, softmax(bounds / _TEMPERATURE))
+        return cls(solutions, softmax(bounds / max(_TEMPERATURE, bounds.std())))
+
+    @property
+    def spread(self) -> float:
+        return float(np.std([solution.bound for solution in self.solutions]))
 
     def allocate(self, count: int) -> Array:
         """Return `count` positions in `solutions`, each as often as its weight asks."""
@@ -55,26 +65,41 @@ class Modes:
 
 
 def find_modes(model: Model, sample: Sample, seed: int, starts: int = STARTS) -> Modes:
-    """Fit the model from `starts` starts."""
-    dim = model.spec.dim
-    nodes = Nodes.lattice(dim, _NODE_COUNT[dim])
-    rng = np.random.default_rng([seed, 0])
-    scout = sample
-    if len(sample) > _SCOUT_ROWS:
-        scout = sample.take(np.sort(rng.permutation(len(sample))[:_SCOUT_ROWS]))
-    problem, scores = Problem(model, scout, nodes), Scores.of(model, scout)
+    """Fit the model from `starts` starts, and from as many again if they disagree widely."""
+    nodes = Nodes.lattice(model.spec.dim, _NODE_COUNT[model.spec.dim])
+    if len(sample) <= _SCOUT_ROWS:
+        return _scout(model, sample, nodes, seed, starts)
+    scouts = sample.take(_scouting_rows(sample, np.random.default_rng([seed, 0])))
+    best = _scout(model, scouts, nodes, seed, starts).solutions[:_REFINED]
+    whole = Problem(model, sample, nodes)
+    return Modes.ranked(thread_map(lambda found: whole.improve(found, _REFINING_STEPS), best))
+
+
+def _scouting_rows(sample: Sample, rng: np.random.Generator) -> Array:
+    """Random rows, among which a small file and a sparse column are still represented."""
+    order = rng.permutation(len(sample))
+    seen = ~np.isnan(sample.values[order])
+    needed = [order[column][:_LEAST_SCOUT_CELLS] for column in seen.T]
+    return np.unique(np.concatenate([order[:_SCOUT_ROWS], *needed]))
+
+
+def _scout(model: Model, sample: Sample, nodes: Nodes, seed: int, starts: int) -> Modes:
+    problem, scores = Problem(model, sample, nodes), Scores.of(model, sample)
     search = Search(scores, nodes)
 
-    def fit(start: int) -> Solution:
-        rng = np.random.default_rng([seed, 1, start])
-        z = scores.principal(dim, rng if start else None)
-        if start and model.spec.gp:
-            z = search.run(z, _MOVES, rng)
+    def settle(z: Array) -> Solution:
         return problem.improve(problem.start(z), _STEPS, hold_direct=_HOLD_DIRECT)
 
-    modes = Modes.ranked(thread_map(fit, range(starts)))
-    if scout is sample:
+    def first_round(start: int) -> Solution:
+        rng = np.random.default_rng([seed, 1, start])
+        z = scores.principal(model.spec.dim, rng if start else None)
+        return settle(search.run(z, _MOVES, rng) if start and model.spec.gp else z)
+
+    def second_round(start: int) -> Solution:
+        rng = np.random.default_rng([seed, 1, starts + start])
+        return settle(search.run(modes.solutions[start // 2].z_peak, _FURTHER_MOVES, rng))
+
+    modes = Modes.ranked(thread_map(first_round, range(starts)))
+    if not model.spec.gp or modes.spread < _RUGGED * len(sample):
         return modes
-    whole = Problem(model, sample, nodes)
-    best = modes.solutions[:_REFINED]
-    return Modes.ranked(thread_map(lambda s: whole.improve(s, _REFINING_STEPS), best))
+    return Modes.ranked(modes.solutions + thread_map(second_round, range(starts)))

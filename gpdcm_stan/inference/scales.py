@@ -18,7 +18,7 @@ _LARGEST_STEP = 1.0  # in the logarithm of tau1 or tau2
 class Scales:
     """Each kernel's tau1 and tau2, each function's noise SD, and each direct coefficient's SD.
 
-    A Cauchy prior is a normal one whose variance is inverse gamma; `direct` is that variance's root.
+    A Cauchy prior is a normal one whose variance is inverse gamma; `direct` is its root.
     """
 
     variance: Array

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpdcm_stan.inference.blocks import SINGLE, Block, Functions
+from gpdcm_stan.inference.blocks import Block, Functions
 from gpdcm_stan.inference.regression import Regression, Sums
 from gpdcm_stan.inference.scales import Scales
 from gpdcm_stan.inference.sites import Sites
+from gpdcm_stan.inference.tables import SINGLE
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
@@ -24,6 +25,9 @@ _START_BLUR = 0.15
 _START_SIGMA = 0.4
 _MOST_MOMENTUM = 0.85
 
+# A nominal column's levels all step at once, which would overshoot up to twofold.
+_LEVEL_STRIDE = 0.6
+
 # EM stops once the bound has gained under _TOLERANCE a step, over _WINDOW steps.
 _TOLERANCE = 0.2
 _WINDOW = 4
@@ -31,7 +35,7 @@ _WINDOW = 4
 
 @dataclass(frozen=True)
 class Solution:
-    """Where EM stands. `bound` is the evidence lower bound at the last E-step.
+    """Where EM stands. `bound` is the evidence lower bound.
 
     `z_peak` is each unit's most probable node, and `cell_precision` says how sharply a typical
     observed cell measures each function.
@@ -60,6 +64,9 @@ class Problem:
         self._single = self._features.astype(SINGLE)
         self._rows = [slice(i, i + _BLOCK_ROWS) for i in range(0, len(sample), _BLOCK_ROWS)]
         self._blocks = [Block(model, sample.take(r), nodes, self._single) for r in self._rows]
+        levels = np.bincount(model.kernel_of)[model.kernel_of]
+        self._stride = np.where(levels > 1, _LEVEL_STRIDE, 1.0)
+        self._setback = 10 + 0.02 * len(sample)
 
     def start(self, z: Array) -> Solution:
         """Return the functions that fit units placed near `z`."""
@@ -71,33 +78,38 @@ class Problem:
         return self._maximise(sums, scales, -np.inf, z)
 
     def improve(self, solution: Solution, steps: int, *, hold_direct: int = 0) -> Solution:
-        """Run up to `steps` EM steps.
+        """Return the best state that up to `steps` EM steps reach.
 
         For the first `hold_direct` the direct term stays shrunken, so that it takes over only
         what the latent space has failed to explain. Plain EM creeps, so each step sets out from
-        beyond the last by Nesterov's momentum, which is cut whenever the bound falls.
+        beyond the last by Nesterov's momentum, which is cut whenever the bound falls. After a
+        real setback EM returns to its best state and halves its stride.
         """
+        best = previous = solution = replace(solution, bound=-np.inf)
         sites = [block.first_sites(solution.scales.sigma) for block in self._blocks]
-        previous, run, bounds = solution, 0, [-np.inf] * _WINDOW
+        run, stride, bounds = 0, self._stride, [-np.inf] * _WINDOW
         for step in range(steps):
-            push = min(run / (run + 3), _MOST_MOMENTUM)
-            ahead = replace(
-                solution,
-                coefficients=(1 + push) * solution.coefficients - push * previous.coefficients,
-                direct=(1 + push) * solution.direct - push * previous.direct,
-            )
-            previous, solution = solution, self._step(ahead, sites)
-            scales = solution.scales
+            here = _towards(solution, previous, -min(run / (run + 3), _MOST_MOMENTUM))
+            tried = list(sites)
+            after = self._step(here, tried)
+            if not after.bound > best.bound - self._setback:
+                previous, solution, run, stride = best, best, 0, stride / 2
+                continue
+            if after.bound > best.bound:
+                best = replace(here, bound=after.bound, z_peak=after.z_peak)
             if step < hold_direct:
-                solution = replace(solution, scales=replace(scales, direct=previous.scales.direct))
-            elif abs(solution.bound - bounds[-_WINDOW]) < _TOLERANCE * _WINDOW:
+                after = replace(after, scales=replace(after.scales, direct=here.scales.direct))
+            elif abs(after.bound - bounds[-_WINDOW]) < _TOLERANCE * _WINDOW:
                 break
-            run = run + 1 if solution.bound > bounds[-1] else run // 2
-            bounds.append(solution.bound)
-        return solution
+            if after.bound < bounds[-1] - 1 and run < 2:  # oscillating, and not through momentum
+                stride = 0.8 * stride
+            run = run + 1 if after.bound > bounds[-1] else run // 2
+            bounds.append(after.bound)
+            previous, solution, sites = solution, _towards(after, here, 1 - stride), tried
+        return best
 
     def _step(self, old: Solution, sites: list[Sites]) -> Solution:
-        """Run an E-step and an M-step. `sites` is brought up to date in place."""
+        """Return the next state, with the bound of `old`. `sites` is updated in place."""
         regression = old.regression
         functions = Functions(
             old.coefficients @ self._features.T,
@@ -124,3 +136,14 @@ class Problem:
         coefficients[:, 0] += self._model.intercept_mean
         direct = regression.direct.mean * regression.direct_sd
         return Solution(coefficients, direct, regression, scales, bound, z, sums.cell_precision)
+
+
+def _towards(solution: Solution, other: Solution, share: float | Array) -> Solution:
+    """Move the coefficients a `share` of the way to the other's. It may be one per function."""
+    share = np.broadcast_to(share, len(solution.coefficients))[:, None]
+    first = solution.regression.first_direct
+    return replace(
+        solution,
+        coefficients=solution.coefficients + share * (other.coefficients - solution.coefficients),
+        direct=solution.direct + share[first:] * (other.direct - solution.direct),
+    )

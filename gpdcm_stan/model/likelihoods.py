@@ -21,6 +21,10 @@ class Likelihood(Protocol):
 
     def log_lik(self, y: Array, eta: Array, sigma: Array) -> Array: ...
 
+
+class Scalar(Likelihood, Protocol):
+    """A likelihood with one predictor a cell."""
+
     def slopes(self, y: Array, eta: Array, sigma: Array) -> tuple[Array, Array, Array]:
         """Return the log likelihood, its derivative in `eta` and minus its second derivative."""
 
@@ -92,11 +96,6 @@ class Softmax:
 
     def log_lik(self, y: Array, eta: Array, sigma: Array) -> Array:
         return (y * log_softmax(eta, axis=-1)).sum(axis=-1)
-
-    def slopes(self, y: Array, eta: Array, sigma: Array) -> tuple[Array, Array, Array]:
-        log_p = log_softmax(eta, axis=-1)
-        p = np.exp(log_p)
-        return (y * log_p).sum(axis=-1), y - p, p * (1 - p)
 
 
 NORMAL, INTERVAL, BERNOULLI = Normal(), Interval(), Bernoulli()
