@@ -58,7 +58,7 @@ def main() -> None:
     options = parser.parse_args()
     tasks = [
         {"design": design, "dim": dim, "seed": seed, "starts": options.starts}
-        for design, dim, seed in product(options.designs, (1, 2, 3), range(options.replicates))
+        for seed, design, dim in product(range(options.replicates), options.designs, (1, 2, 3))
     ]
     chosen = []
     for task, result in zip(tasks, run_cached(replicate, tasks, options.folder), strict=True):

@@ -1,9 +1,10 @@
-"""Whether the paper's sampler and NUTS on the exact GP give the same predictions.
+"""Whether the paper's sampler and NUTS give the same predictions.
 
-    python -m benchmarks.rwmh
+    python -m benchmarks.rwmh [--problems counts mixed]
 
-The problem is small and noisy, so that both samplers can cross the whole posterior. A gap is the
-difference between their predictions of one hidden cell.
+``counts`` has one strong factor and no noise SD. ``mixed`` is a noisy cut of the paper's design.
+A gap is the difference between two predictions of one hidden cell. NUTS mixes slowly on the exact
+GP, so NUTS on a fine basis is a second and sharper reference.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import argparse
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from arviz_stats.base import array_stats
 
 import gpdcm_stan as gp
@@ -19,16 +21,34 @@ from gpdcm_stan.records import Array
 from gpdcm_stan.settings import LATENT_METHODS
 from gpdcm_stan.study.cache import Task, run_cached
 
-LENGTHS = {
-    "rwmh": {"chains": 4, "warmup": 500, "draws": 500},
-    "nuts": {"chains": 4, "warmup": 150, "draws": 250},
+WALK = {"inference": "rwmh", "chains": 4, "warmup": 500, "draws": 500}
+NUTS = {"inference": "nuts", "chains": 4, "warmup": 150, "draws": 250}
+REFERENCES = {"exact": NUTS, "basis": NUTS | {"exact": False, "basis_size": 28, "draws": 1000}}
+
+#: Each problem's methods, and whether they are literal.
+MODELS = {
+    "counts": {"gpdcm-nmar": True},
+    "mixed": dict(zip(LATENT_METHODS, (False, True, False, True), strict=True)),
 }
 
 
-def predictions(a: Any, b: Any, method: str, inference: str, **options: Any) -> Array:
+def files(problem: str) -> dict[str, Any]:
+    """Return the arguments of `fuse` that hold the data."""
+    if problem == "mixed":
+        data = gp.simulate(30, latent_dim=1, sigma=0.7, selection=0.5, seed=1)
+        common = ["x1", "x2", "x5", "x8"]
+        return {"a": data.a[[*common, "y1"]], "b": data.b[[*common, "y2"]]}
+    rates = np.exp(1.5 + np.outer(np.linspace(-1, 1, 20), [1, -1, 1, 1, -1]))
+    names = ["u", "v", "w", "y1", "y2"]
+    table = pd.DataFrame(np.random.default_rng(1).poisson(rates), columns=names)
+    a, b = table[::2].drop(columns="y2"), table[1::2].drop(columns="y1")
+    return {"a": a, "b": b, "types": dict.fromkeys(names, "count")}
+
+
+def predictions(problem: str, method: str, inference: str, **options: Any) -> Array:
     """Return the hidden cells' means, in SDs of their outcome, and their Monte Carlo errors."""
-    options |= {"exact": method.startswith("gpdcm"), "latent_dim": 1, "starts": 1, "seed": 1}
-    fit = gp.fuse(a, b, method=method, inference=inference, **options)
+    options = {"exact": method.startswith("gpdcm"), "latent_dim": 1, "starts": 1} | options
+    fit = gp.fuse(**files(problem), method=method, inference=inference, seed=1, **options)
     draws = fit.to_arviz()["posterior"]["prediction"].transpose("cell", ...).to_numpy()
     return np.array([draws.mean(axis=(1, 2)), array_stats.mcse(draws)])
 
@@ -38,31 +58,33 @@ def gaps(first: Array, second: Array) -> tuple[Array, Array]:
     return first[0] - second[0], np.hypot(first[1], second[1])
 
 
-def compare(task: Task) -> dict[str, Any]:
-    data = gp.simulate(30, latent_dim=1, sigma=0.7, selection=0.5, seed=1)
-    common = ["x1", "x2", "x5", "x8"]
-    a, b = data.a[[*common, "y1"]], data.b[[*common, "y2"]]
-    options = {"method": task["method"], "literal": task["literal"]}
-    runs = [predictions(a, b, inference=name, **options, **task[name]) for name in LENGTHS]
-    gap, error = gaps(*runs)
-    return {"gap": gap.tolist(), "error": error.tolist()}
+def run(task: Task) -> dict[str, Any]:
+    return {"predictions": predictions(**task).tolist()}
+
+
+def compare(model: dict[str, Any], reference: str, folder: str) -> str:
+    """Return a row of the table."""
+    results = run_cached(run, [model | WALK, model | REFERENCES[reference]], folder)
+    gap, error = gaps(*(np.array(result["predictions"]) for result in results))
+    name = model["method"] + (", literal" if model["literal"] else "")
+    return (
+        f"| {model['problem']} | {name} | {reference} | {np.sqrt(np.mean(gap**2)):.3f} "
+        f"| {np.sqrt(np.mean(error**2)):.3f} | {np.abs(gap / error).max():.1f} |"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--folder", default="build/rwmh")
-    models = zip(LATENT_METHODS, (False, True, False, True), strict=True)
-    tasks = [{"method": method, "literal": literal, **LENGTHS} for method, literal in models]
-    results = run_cached(compare, tasks, parser.parse_args().folder)
-    print("| Model | RMS gap | RMS Monte Carlo error | Largest gap, in its errors |")
-    print("|---|---|---|---|")
-    for task, result in zip(tasks, results, strict=True):
-        gap, error = np.array(result["gap"]), np.array(result["error"])
-        form = ", literal" if task["literal"] else ""
-        print(
-            f"| {task['method']}{form} | {np.sqrt(np.mean(gap**2)):.4f} "
-            f"| {np.sqrt(np.mean(error**2)):.4f} | {np.abs(gap / error).max():.1f} |"
-        )
+    parser.add_argument("--problems", nargs="+", choices=MODELS, default=list(MODELS))
+    options = parser.parse_args()
+    print("| Problem | Model | NUTS | RMS gap | RMS Monte Carlo error | Largest gap / error |")
+    print("|---|---|---|---|---|---|")
+    for problem in options.problems:
+        for method, literal in MODELS[problem].items():
+            model = {"problem": problem, "method": method, "literal": literal}
+            for reference in REFERENCES if method.startswith("gpdcm") else ["exact"]:
+                print(compare(model, reference, options.folder), flush=True)
 
 
 if __name__ == "__main__":

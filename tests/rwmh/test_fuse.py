@@ -1,7 +1,6 @@
 """``inference="rwmh"`` as a user meets it."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
@@ -56,14 +55,8 @@ def test_steps_adapt_during_burn_in_only(monkeypatch):
 
 
 def test_predictions_agree_with_nuts():
-    # Counts with one strong factor: no second mode, and no noise SD near 0 for NUTS to stick at.
-    rng = np.random.default_rng(1)
-    rates = np.exp(1.5 + np.outer(np.linspace(-1, 1, 20), [1, -1, 1, 1, -1]))
-    table = pd.DataFrame(rng.poisson(rates), columns=["u", "v", "w", "y1", "y2"])
-    a, b = table[::2].drop(columns="y2"), table[1::2].drop(columns="y1")
-    options = {"method": "gpdcm-mar", "literal": True, "types": dict.fromkeys(table, "count")}
-    walk = predictions(a, b, inference="rwmh", warmup=150, draws=150, **options)
-    nuts = predictions(a, b, inference="nuts", chains=1, warmup=60, draws=100, **options)
+    walk = predictions("counts", "gpdcm-mar", "rwmh", literal=True, warmup=150, draws=150)
+    nuts = predictions("counts", "gpdcm-mar", "nuts", literal=True, chains=1, warmup=60, draws=100)
     gap, error = gaps(walk, nuts)
     assert np.abs(gap / error).max() < 3.5
     assert walk[0].std() > 3 * np.median(error)  # the comparison could have failed
