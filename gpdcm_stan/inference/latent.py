@@ -20,7 +20,7 @@ from gpdcm_stan.model.structure import Model, Spec
 from gpdcm_stan.records import Column, Sample
 from gpdcm_stan.settings import Settings
 
-_NUTS = Length(chains=4, warmup=60, draws=120)
+_NUTS = Length(chains=6, warmup=50, draws=80)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
 _FAST_DRAWS = 200
 _KEPT_DRAWS = 400  # a fit stays small however long its chains were

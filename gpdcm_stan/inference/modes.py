@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import softmax
@@ -19,6 +21,7 @@ STARTS = 6
 _NODE_COUNT = {1: 80, 2: 400, 3: 1200, 4: 2400}
 _MOVES = 60
 _STEPS = 40
+_TOLERANCE = 0.2
 _HOLD_DIRECT = 8
 
 # When the starts' bounds have an SD of more than this many nats per row, the data are sharp and
@@ -26,11 +29,13 @@ _HOLD_DIRECT = 8
 _RUGGED = 0.15
 _FURTHER_MOVES = 140
 
-# Starts are compared on at most this many rows; the best few are then refined on all of them.
-_SCOUT_ROWS = 2000
-_LEAST_SCOUT_CELLS = 200
-_REFINED = 2
-_REFINING_STEPS = 8
+# Starts are compared on at most this many rows. Larger files go on through stages of (rows, best
+# solutions kept, steps). They can tell small corrections for selection apart, along which the
+# bound is nearly flat, so these stages stop later.
+_SCOUT_ROWS = 1000
+_STAGES = ((4000, 4, 80), (sys.maxsize, 2, 12))
+_FINE_TOLERANCE = 0.01
+_LEAST_CELLS = 200
 
 # A mode's weight falls by e for each so many nats that its bound lies below another's, or for each
 # SD of the bounds if that is more. At 1 the best mode would take all; averaging predicts better.
@@ -67,20 +72,22 @@ class Modes:
 def find_modes(model: Model, sample: Sample, seed: int, starts: int = STARTS) -> Modes:
     """Fit the model from `starts` starts, and from as many again if they disagree widely."""
     nodes = Nodes.lattice(model.spec.dim, _NODE_COUNT[model.spec.dim])
-    if len(sample) <= _SCOUT_ROWS:
-        return _scout(model, sample, nodes, seed, starts)
-    scouts = sample.take(_scouting_rows(sample, np.random.default_rng([seed, 0])))
-    best = _scout(model, scouts, nodes, seed, starts).solutions[:_REFINED]
-    whole = Problem(model, sample, nodes)
-    return Modes.ranked(thread_map(lambda found: whole.improve(found, _REFINING_STEPS), best))
+    order = np.random.default_rng([seed, 0]).permutation(len(sample))
+    modes, used = _scout(model, _some(sample, order, _SCOUT_ROWS), nodes, seed, starts), _SCOUT_ROWS
+    for rows, kept, steps in _STAGES:
+        if len(sample) > used:
+            problem = Problem(model, _some(sample, order, rows), nodes)
+            refine = partial(problem.improve, steps=steps, tolerance=_FINE_TOLERANCE)
+            modes, used = Modes.ranked(thread_map(refine, modes.solutions[:kept])), rows
+    return modes
 
 
-def _scouting_rows(sample: Sample, rng: np.random.Generator) -> Array:
-    """Random rows, among which a small file and a sparse column are still represented."""
-    order = rng.permutation(len(sample))
-    seen = ~np.isnan(sample.values[order])
-    needed = [order[column][:_LEAST_SCOUT_CELLS] for column in seen.T]
-    return np.unique(np.concatenate([order[:_SCOUT_ROWS], *needed]))
+def _some(sample: Sample, order: Array, rows: int) -> Sample:
+    """The first `rows` in `order`, and enough more that every column is represented."""
+    if rows >= len(sample):
+        return sample
+    needed = [order[~np.isnan(column[order])][:_LEAST_CELLS] for column in sample.values.T]
+    return sample.take(np.unique(np.concatenate([order[:rows], *needed])))
 
 
 def _scout(model: Model, sample: Sample, nodes: Nodes, seed: int, starts: int) -> Modes:
@@ -88,7 +95,7 @@ def _scout(model: Model, sample: Sample, nodes: Nodes, seed: int, starts: int) -
     search = Search(scores, nodes)
 
     def settle(z: Array) -> Solution:
-        return problem.improve(problem.start(z), _STEPS, hold_direct=_HOLD_DIRECT)
+        return problem.improve(problem.start(z), _STEPS, _TOLERANCE, hold_direct=_HOLD_DIRECT)
 
     def first_round(start: int) -> Solution:
         rng = np.random.default_rng([seed, 1, start])

@@ -28,9 +28,7 @@ _MOST_MOMENTUM = 0.85
 # A nominal column's levels all step at once, which would overshoot up to twofold.
 _LEVEL_STRIDE = 0.6
 
-# EM stops once the bound has gained under _TOLERANCE a step, over _WINDOW steps.
-_TOLERANCE = 0.2
-_WINDOW = 4
+_WINDOW = 4  # steps over which the gain is judged
 
 
 @dataclass(frozen=True)
@@ -77,8 +75,10 @@ class Problem:
         )
         return self._maximise(sums, scales, -np.inf, z)
 
-    def improve(self, solution: Solution, steps: int, *, hold_direct: int = 0) -> Solution:
-        """Return the best state that up to `steps` EM steps reach.
+    def improve(
+        self, solution: Solution, steps: int, tolerance: float, *, hold_direct: int = 0
+    ) -> Solution:
+        """Return the best state that up to `steps` EM steps reach, each gaining `tolerance`.
 
         For the first `hold_direct` the direct term stays shrunken, so that it takes over only
         what the latent space has failed to explain. Plain EM creeps, so each step sets out from
@@ -99,7 +99,7 @@ class Problem:
                 best = replace(here, bound=after.bound, z_peak=after.z_peak)
             if step < hold_direct:
                 after = replace(after, scales=replace(after.scales, direct=here.scales.direct))
-            elif abs(after.bound - bounds[-_WINDOW]) < _TOLERANCE * _WINDOW:
+            elif abs(after.bound - bounds[-_WINDOW]) < tolerance * _WINDOW:
                 break
             if after.bound < bounds[-1] - 1 and run < 2:  # oscillating, and not through momentum
                 stride = 0.8 * stride
