@@ -171,9 +171,12 @@ def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: 
         return fit_auto(files, settings, seed=seed, progress=progress)
     else:
         model = Model.build(spec_of(settings), columns, sample)
-        imputer, account = fit_latent(
-            model, columns, sample, settings, seed=seed, progress=progress
-        )
+        latent, account = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
+        if files.both is not None:
+            from gpdcm_stan.analysis.third_file import learn_dependence
+
+            latent = learn_dependence(latent, columns, sample, seed)
+        imputer = latent
     for message in account.warnings:
         warn(message)
     return Fit(Parts(files, settings, seed, imputer, account))
