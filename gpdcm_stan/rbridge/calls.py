@@ -1,0 +1,128 @@
+"""What each R function calls. Most are the Python function or method of the same name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gpdcm_stan as gp
+from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.rbridge.frames import counted_from_one
+from gpdcm_stan.rbridge.serial import Vector
+from gpdcm_stan.study.splitting import Split
+
+#: Calls whose frames hold the user's own columns, which get their R classes back.
+GIVE_ROWS = frozenset({"predict", "impute", "split", "completions", "identity"})
+
+# R cannot tell one value from a vector of one.
+_SEQUENCES = frozenset(
+    {"classes", "common", "given", "ignore", "joint", "missing", "text"}
+    | {"dependence", "dims", "shift"}
+)
+_DOTS_PER_INCH = 150
+
+
+def call(name: str, arguments: dict[str, Any]) -> Any:
+    """Return the result of the R function `name`."""
+    for key in _SEQUENCES & arguments.keys():
+        given = arguments[key]
+        if not isinstance(given, list):
+            arguments[key] = list(given.values()) if isinstance(given, Mapping) else [given]
+    if "truth" in arguments:
+        arguments["truth"] = _keyed(arguments["truth"])
+    if name in _OWN:
+        return _OWN[name](**arguments)
+    if name.startswith("plot"):
+        size = arguments.pop("size")
+        draw = arguments.pop("x").plot if name == "plot" else getattr(gp, name)
+        return _pixels(draw(**arguments).figure, size)
+    if name in gp.__all__:
+        return getattr(gp, name)(**arguments)
+    fit = arguments.pop("fit", None)
+    parts_of(fit)
+    member = getattr(fit, name)
+    return member(**arguments) if callable(member) else member
+
+
+def _keyed(truth: Any) -> Any:
+    """Index a truth that is given file by file, or that has lost its attributes."""
+    if isinstance(truth, Mapping) and all(isinstance(own, pd.DataFrame) for own in truth.values()):
+        return pd.concat(truth, names=["source"])
+    if (
+        isinstance(truth, pd.DataFrame)
+        and truth.index.nlevels == 1
+        and {"source", "row"} < {*truth}
+    ):
+        return truth.set_index(["source", "row"])
+    return truth
+
+
+def _pixels(figure: Any, size: list[float]) -> Vector:
+    """Return the figure as an R ``nativeRaster``: RGBA bytes, row by row."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    figure.set(size_inches=size, dpi=_DOTS_PER_INCH)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    about = {
+        "dim": Vector("integer", pixels.shape[:2]),
+        "class": Vector("character", ["nativeRaster"]),
+    }
+    return Vector("integer", pixels.view("<i4").ravel(), about)
+
+
+def _example() -> dict[str, pd.DataFrame]:
+    return dict(zip(("a", "b", "truth"), map(counted_from_one, gp.example()), strict=True))
+
+
+def _simulate(**design: Any) -> Split:
+    data = gp.simulate(**design)
+    frames = ("a", "b", "truth", "latent")
+    return replace(data, **{name: counted_from_one(getattr(data, name)) for name in frames})
+
+
+def _limit(design: dict[str, Any]) -> pd.DataFrame:
+    """Simulate again: the limit needs the true functions, which R does not hold."""
+    return counted_from_one(gp.simulate(**design).limit)
+
+
+def _compare(design: dict[str, Any] | None = None, **arguments: Any) -> pd.DataFrame:
+    if design is not None:
+        vars(arguments["a"])["limit"] = _limit(design)  # where the cached property looks
+    return gp.compare(**arguments)
+
+
+def _completions(fit: Fit, **options: Any) -> dict[str, Any]:
+    return {"data": parts_of(fit).files.frame, "completed": fit.impute(**options)}
+
+
+def _to_arviz(fit: Fit) -> dict[str, Any]:
+    """Return each group's variables as (draw, chain) matrices, named as Stan names elements."""
+    parts_of(fit)
+    groups: dict[str, Any] = {}
+    for group, node in fit.to_arviz().children.items():
+        groups[group] = {}
+        for name, values in node.data_vars.items():
+            extra = [dim for dim in values.dims if dim not in ("chain", "draw")]
+            for labels in product(*(values[dim].to_numpy().tolist() for dim in extra)):
+                one = values.sel(dict(zip(extra, labels, strict=True)))
+                title = f"{name}[{','.join(map(str, labels))}]" if labels else name
+                groups[group][title] = one.transpose("draw", "chain").to_numpy().astype(float)
+    return groups
+
+
+_OWN: dict[str, Callable[..., Any]] = {
+    "compare": _compare,
+    "completions": _completions,
+    "example": _example,
+    "identity": lambda value=None: value,
+    "limit": _limit,
+    "simulate": _simulate,
+    "to_arviz": _to_arviz,
+}

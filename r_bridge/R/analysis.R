@@ -1,0 +1,48 @@
+pool_analysis <- function(fit, analysis, m = NULL, seed = NULL, target = "both",
+                          family = "gaussian", level = 0.95, weights = NULL) {
+  family <- family_name(family)
+  call_python("pool", own_arguments())
+}
+
+bounds <- function(fit, y1 = NULL, y2 = NULL, given = NULL, target = "both",
+                   estimator = "regression", m = 20, seed = NULL) {
+  call_python("bounds", own_arguments())
+}
+
+sensitivity <- function(fit, analysis, y1 = NULL, y2 = NULL, term = NULL, threshold = 0,
+                        dependence = c(-0.9, -0.6, -0.3, 0.3, 0.6, 0.9),
+                        shift = c(-1, -0.5, -0.25, 0.25, 0.5, 1), levels = NULL, m = 20,
+                        seed = NULL, target = "both", family = "gaussian", level = 0.95) {
+  family <- family_name(family)
+  # c() is NULL, which here must mean no departures and not the default ones.
+  if (is.null(dependence)) dependence <- list()
+  if (is.null(shift)) shift <- list()
+  call_python("sensitivity", own_arguments())
+}
+
+compare_mechanisms <- function(fit, analysis, m = 20, seed = NULL, target = "both",
+                               family = "gaussian", level = 0.95, progress = NULL) {
+  family <- family_name(family)
+  call_python("compare_mechanisms", own_arguments())
+}
+
+check_files <- function(a, b, joint = NULL, common = NULL, types = NULL, weights = NULL,
+                        both = NULL, rename = NULL, recode = NULL, ignore = NULL) {
+  call_python("check_files", own_arguments())
+}
+
+check_fit <- function(fit, m = 100, seed = NULL) call_python("check_fit", own_arguments())
+
+family_name <- function(family) {
+  if (is.function(family)) family <- family()
+  if (!inherits(family, "family")) {
+    return(family)
+  }
+  if (!family$link %in% c(gaussian = "identity", binomial = "logit", poisson = "log")[family$family]) {
+    fail(
+      "A formula cannot use the ", family$family, " family with the ", family$link, " link. Give ",
+      "the analysis as a function that calls glm()."
+    )
+  }
+  family$family
+}

@@ -1,0 +1,103 @@
+# Reduce a value to what Python reads: vectors and lists, with vectors as attributes.
+plain <- function(x, what) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  if (inherits(x, "gpdcm_fit")) {
+    return(structure(list(), class = class(x), state = attr(x, "state"), classes = attr(x, "classes")))
+  }
+  if (inherits(x, "formula")) {
+    return(utf8(formula_text(x)))
+  }
+  if (is.data.frame(x)) {
+    return(plain_frame(x, what))
+  }
+  if (is.list(x) && (!is.object(x) || inherits(x, c("gpdcm_result", "list", "AsIs")))) {
+    elements <- lapply(unclass(x), plain, what)
+    return(structure(elements, names = utf8(names(x)), class = oldClass(x)))
+  }
+  if (!is_cells(x) || length(dim(x)) > 1) {
+    fail(what, " cannot be of class ", class(x)[1], ". Give a data frame, a vector or a list.")
+  }
+  structure(plain_cells(x), names = utf8(names(x)))
+}
+
+is_cells <- function(x) typeof(x) %in% c("logical", "integer", "double", "character")
+
+plain_frame <- function(x, what) {
+  columns <- lapply(seq_along(x), function(j) {
+    column <- .subset2(x, j)
+    if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
+    # scale() leaves a matrix of one column, which is as good as a vector.
+    if (!is_cells(column) || length(column) != nrow(x)) {
+      fail(
+        "Column '", names(x)[j], "' of ", what, " is not a vector of numbers, text, levels or ",
+        "dates. Split it into such columns, or leave it out."
+      )
+    }
+    plain_cells(column)
+  })
+  structure(columns,
+    names = utf8(names(x)), class = "data.frame", row.names = utf8(.row_names_info(x, 0L)),
+    gpdcm_index = attr(x, "gpdcm_index")
+  )
+}
+
+plain_cells <- function(x) {
+  about <- attributes(x)
+  about <- about[setdiff(names(about), c("names", "dim", "dimnames", "tsp"))]
+  if (stats::is.ts(x) || is.table(x)) about$class <- NULL
+  attributes(x) <- NULL
+  x <- utf8(x)
+  attributes(x) <- lapply(Filter(is_cells, about), function(own) {
+    structure(utf8(as.vector(unclass(own))), names = utf8(names(own)))
+  })
+  x
+}
+
+# In the C locale, text is UTF-8 in practice, and enc2utf8() would turn it into escapes.
+utf8 <- function(x) {
+  if (is.character(x)) {
+    foreign <- !validUTF8(x) | Encoding(x) == "latin1"
+    x[foreign] <- enc2utf8(x[foreign])
+  }
+  x
+}
+
+# What an analysis returned, in a form that pool() reads.
+as_estimates <- function(result) {
+  if (is.data.frame(result)) {
+    return(result)
+  }
+  if (is.object(result) && !is.atomic(result)) {
+    return(model_estimates(result))
+  }
+  if (is.list(result)) {
+    return(lapply(result, as_estimates))
+  }
+  if (!is.numeric(result) && !is.logical(result)) {
+    return(result)
+  }
+  labels <- names(result)
+  if (length(dim(result)) > 1 && length(Filter(length, dimnames(result))) == length(dim(result))) {
+    labels <- do.call(paste, c(unname(expand.grid(dimnames(result))), sep = ", "))
+  }
+  stats::setNames(as.double(result), labels)
+}
+
+model_estimates <- function(model) {
+  estimate <- stats::coef(model)
+  if (!is.numeric(estimate)) {
+    fail(
+      "The analysis returned an object of class ", class(model)[1], ", which has no coef(). ",
+      "Return its numbers, or list(estimate = , variance = )."
+    )
+  }
+  variance <- diag(as.matrix(stats::vcov(model)))
+  # polr() and survreg() have more variances than coefficients.
+  if (length(variance) != length(estimate)) variance <- variance[names(estimate)]
+  estimate <- as_estimates(estimate)
+  result <- list(estimate = estimate, variance = stats::setNames(variance, names(estimate)))
+  result$df <- stats::df.residual(model)
+  result
+}
