@@ -38,6 +38,7 @@ _HOMES = {
     "compare_mechanisms": "analysis.mechanisms",
     "plot_sensitivity": "plots.sensitivity",
     "plot_caic": "plots.caic",
+    "enable_r": "rbridge",
     "FusionWarning": "errors",
     "InputError": "errors",
     "SamplerError": "errors",
