@@ -96,7 +96,7 @@ def _write(path: Path, record: Result) -> None:
 @cache
 def _code_digest() -> str:
     package = Path(__file__).resolve().parents[1]
-    sources = [path for name in _COMPUTING for path in sorted((package / name).glob("*.py"))]
+    sources = [path for name in _COMPUTING for path in sorted((package / name).rglob("*.py"))]
     digest = hashlib.sha256(f"{np.__version__} {scipy.__version__}".encode())
     for path in [*sources, *sorted(bundled("stan").rglob("*.stan"))]:
         digest.update(path.read_bytes())
