@@ -24,6 +24,8 @@ _SEQUENCES = frozenset(
     {"classes", "common", "given", "ignore", "joint", "missing", "text"}
     | {"dependence", "dims", "shift"}
 )
+# Nor an empty named list from an empty list.
+_MAPPINGS = frozenset({"levels", "recode", "rename", "types"})
 _DOTS_PER_INCH = 150
 
 
@@ -33,6 +35,9 @@ def call(name: str, arguments: dict[str, Any]) -> Any:
         given = arguments[key]
         if not isinstance(given, list):
             arguments[key] = list(given.values()) if isinstance(given, Mapping) else [given]
+    for key in _MAPPINGS & arguments.keys():
+        if isinstance(arguments[key], list) and not arguments[key]:
+            arguments[key] = {}
     if "truth" in arguments:
         arguments["truth"] = _keyed(arguments["truth"])
     if name in _OWN:

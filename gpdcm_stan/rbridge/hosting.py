@@ -7,6 +7,8 @@ import importlib
 import re
 import subprocess
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -27,12 +29,18 @@ def import_rpy2() -> Any:
     home = situation.get_r_home()
     if home is None or not Path(home).is_dir():
         raise InputError("R was not found. Install it, and put it on PATH or set R_HOME.")
-    try:
+    with _explaining_a_mismatch(home):
         return importlib.import_module("rpy2.rinterface")
-    except Exception as error:  # cffi has its own error class, and a missing symbol takes several.
+
+
+@contextmanager
+def _explaining_a_mismatch(home: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # It shows as an ImportError, a ValueError or cffi's own class.
         raise InputError(
-            f"rpy2 {metadata.version('rpy2')} cannot load {_r_version(home)} "
-            f"({str(error).splitlines()[-1]}). rpy2 3.6 needs a newer R than 4.2, and any rpy2 "
+            f"rpy2 {metadata.version('rpy2')} cannot start {_r_version(home)} "
+            f"({' '.join(str(error).split())}). rpy2 3.6 needs a newer R than 4.2, and any rpy2 "
             f"must be built for the R in use. Run: {_FIX} --force-reinstall --no-cache-dir"
         ) from error
 
@@ -51,7 +59,7 @@ def start_r(*, interactive: bool | None) -> None:
     """Start R, unless it is running."""
     r = import_rpy2()
     if not r.embedded.isinitialized():
-        with warnings.catch_warnings():
+        with _explaining_a_mismatch(r.openrlib.R_HOME), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
             r.initr(interactive=interactive)
 

@@ -14,6 +14,8 @@ _TOKENS = {"{": "list(", "}": ")", ": ": " = ", **_CONSTANTS}
 _PHRASES = {
     "(None means missing)": "(NA means missing)",
     "a pandas or polars DataFrame": "a data frame",
+    "False, True": "FALSE, TRUE",
+    "True, False": "TRUE, FALSE",
     "pandas.DataFrame": "as.data.frame",
     "an ordered Categorical": "an ordered factor",
     "a dict or Series of numbers": "a named vector",

@@ -38,7 +38,8 @@ family_name <- function(family) {
   if (!inherits(family, "family")) {
     return(family)
   }
-  if (!family$link %in% c(gaussian = "identity", binomial = "logit", poisson = "log")[family$family]) {
+  links <- c(gaussian = "identity", binomial = "logit", poisson = "log")
+  if (!family$link %in% links[family$family]) {
     fail(
       "A formula cannot use the ", family$family, " family with the ", family$link, " link. Give ",
       "the analysis as a function that calls glm()."

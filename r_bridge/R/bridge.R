@@ -97,6 +97,10 @@ own_arguments <- function(frame = parent.frame(), formal = formals(sys.function(
   force(formal)
   names <- setdiff(names(formal), "...")
   arguments <- sapply(names, get, envir = frame, simplify = FALSE)
+  for (name in names) {
+    required <- identical(formal[[name]], quote(expr = ))
+    if (required && is.null(arguments[[name]])) fail(name, " is NULL. Give it a value.")
+  }
   if (!"..." %in% names(formal)) {
     return(arguments)
   }

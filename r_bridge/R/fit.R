@@ -44,7 +44,8 @@ print.gpdcm_result <- function(x, ...) {
 }
 
 summary.gpdcm_fit <- function(object, ...) {
-  structure(unclass(object)[names(object)], text = attr(object, "text"), class = "summary.gpdcm_fit")
+  fields <- unclass(object)[names(object)]
+  structure(fields, text = attr(object, "text"), class = "summary.gpdcm_fit")
 }
 
 print.summary.gpdcm_fit <- function(x, ...) {

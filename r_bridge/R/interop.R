@@ -32,6 +32,7 @@ empty_mids <- function(data, where, m) {
   dimnames(mids$predictorMatrix) <- list(columns, columns)
   mids$blocks <- mice::make.blocks(data)
   mids$visitSequence <- columns
+  mids$formulas <- list()
   mids$data <- data
   mids$where <- where
   mids

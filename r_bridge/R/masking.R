@@ -20,7 +20,7 @@ apply <- function(...) {
 
 pool <- function(...) {
   first <- fit_argument(...)
-  frames <- is.list(first) && length(first) > 0 && is.data.frame(first[[1]])
+  frames <- is.data.frame(first) || is.list(first) && length(first) > 0 && is.data.frame(first[[1]])
   if (inherits(first, "gpdcm_fit") || frames || "analysis" %in% ...names()) {
     return(pool_analysis(...))
   }

@@ -4,7 +4,7 @@ plain <- function(x, what) {
     return(NULL)
   }
   if (inherits(x, "gpdcm_fit")) {
-    return(structure(list(), class = class(x), state = attr(x, "state"), classes = attr(x, "classes")))
+    return(`attributes<-`(list(), attributes(x)[c("class", "state", "classes")]))
   }
   if (inherits(x, "formula")) {
     return(utf8(formula_text(x)))

@@ -58,7 +58,8 @@ candidate_pythons <- function() {
 }
 
 python_in <- function(folder) {
-  inner <- if (.Platform$OS.type == "windows") c("Scripts/python.exe", "python.exe") else "bin/python"
+  windows <- .Platform$OS.type == "windows"
+  inner <- if (windows) c("Scripts/python.exe", "python.exe") else "bin/python"
   as.vector(t(outer(folder, inner, file.path)))
 }
 

@@ -1,0 +1,68 @@
+test_that("mice, a formula and an R function pool to the same numbers", {
+  by_mice <- summary(pool(with(as_mids(fit, m = 4), lm(y1 ~ y2))))
+  for (analysis in list(y1 ~ y2, "y1 ~ y2", function(frame) lm(y1 ~ y2, frame))) {
+    ours <- pool(fit, analysis, m = 4)
+    expect_equal(ours$estimate, by_mice$estimate)
+    expect_equal(ours$std_error, by_mice$std.error)
+    expect_equal(ours$df, by_mice$df)
+  }
+  expect_equal(pool(impute(fit, m = 4), y1 ~ y2)$estimate, by_mice$estimate)
+})
+
+test_that("a formula means what it means in R", {
+  names(a)[3] <- "net.pay"
+  names(b)[3] <- "class"
+  odd <- fuse(a, b, method = "gower", k = 5, seed = 1)
+  same <- function(formula, family) {
+    expect_equal(
+      sort(pool(odd, formula, m = 2, family = family)$estimate),
+      sort(pool(odd, function(frame) glm(formula, family, frame), m = 2)$estimate),
+      tolerance = 1e-6
+    )
+  }
+  same(net.pay ~ I(class^2) + log(abs(x)) * factor(group) - 1, gaussian)
+  same(I(net.pay > 0 & class > -1) ~ x, binomial())
+  expect_error(pool(odd, x ~ poly(class, 2)), "poly")
+  expect_error(pool(odd, group ~ x, family = binomial("probit")), "probit")
+})
+
+test_that("named numbers are bootstrapped, and weights are passed", {
+  a$w <- rep(c(1, 3), 20)
+  weighted <- fuse(a, b, method = "gower", k = 5, weights = c(a = "w"), seed = 1)
+  average <- function(frame, weights) c(mean = weighted.mean(frame$y1, weights))
+  pooled <- pool(weighted, average, m = 2, target = "a")
+  expect_identical(pooled$term, "mean")
+  expect_equal(pooled$estimate, weighted.mean(a$y1, a$w))
+  expect_equal(pooled$std_error, sd(a$y1) / sqrt(40), tolerance = 0.4)
+  expect_error(pool(weighted, function(frame) 1), "function(frame, weights)", fixed = TRUE)
+})
+
+test_that("sensitivity takes an R function, which may call the package itself", {
+  slope <- function(frame) lm(y1 ~ y2, there_and_back(frame))
+  run <- function(analysis) {
+    sensitivity(fit, analysis, term = "y2", dependence = 0.5, shift = NULL, m = 2)$table
+  }
+  expect_equal(run(slope), run(y1 ~ y2))
+})
+
+test_that("conditions in an R function reach the caller as they were", {
+  own <- function(frame) stop(errorCondition("mine", class = "own_error"))
+  expect_error(pool(fit, own), "^mine$", class = "own_error")
+  noisy <- function(frame) {
+    warning("careful")
+    list(estimate = mean(frame$y1), variance = 1)
+  }
+  expect_identical(tryCatch(pool(fit, noisy, m = 2), warning = conditionMessage), "careful")
+  expect_length(capture_warnings(pool(fit, noisy, m = 3)), 1)
+  expect_error(pool(fit, function(frame) t.test(frame$y1)), "htest")
+})
+
+test_that("mice's pool works whichever package is attached last", {
+  analyses <- with(as_mids(fit, m = 2), lm(y1 ~ y2))
+  for (position in c(2, length(search()))) {
+    library(mice, pos = position, warn.conflicts = FALSE)
+    expect_s3_class(eval(quote(pool(analyses)), list(analyses = analyses), globalenv()), "mipo")
+    expect_identical(gpdcm::pool(fit, y1 ~ 1, m = 2)$term, "Intercept")
+    detach("package:mice")
+  }
+})
