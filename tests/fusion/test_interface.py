@@ -1,0 +1,161 @@
+import arviz_stats
+import numpy as np
+import pandas as pd
+import pytest
+
+import gpdcm_stan as gp
+from gpdcm_stan.inference.cost import choose_inference
+from gpdcm_stan.model.structure import Model, Spec
+from gpdcm_stan.settings import LATENT_METHODS, METHODS, Settings
+from tests.model.samples import COLUMNS, mixed
+
+pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
+
+
+def make_files(rows=60):
+    rng = np.random.default_rng(0)
+    z = rng.standard_normal(2 * rows)
+    table = pd.DataFrame(
+        {
+            "age": (45 + 10 * z + 5 * rng.standard_normal(2 * rows)).round(),
+            "region": rng.choice(["north", "south", "east"], 2 * rows),
+            "spend": np.maximum(100 * np.expm1(z + 0.5), 0).round(2),
+            "visits": rng.poisson(np.exp(1 + z)),
+            "vote": pd.Categorical(np.where(z > 0, "yes", "no"), ["yes", "no", "blank"]),
+        },
+        index=[f"u{i}" for i in range(2 * rows)],
+    )
+    table.iloc[3, 0] = table.iloc[5, 2] = np.nan
+    return table[:rows].drop(columns="vote"), table[rows:].drop(columns=["spend", "visits"])
+
+
+A, B = make_files()
+
+
+def quick(a=A, b=B, method="lvm-nmar", **options):
+    fast = {"inference": "fast", "starts": 2} if method in LATENT_METHODS else {}
+    return gp.fuse(a, b, method=method, **{"seed": 1} | fast | options)
+
+
+@pytest.fixture(scope="module", params=METHODS)
+def fit(request):
+    return quick(method=request.param)
+
+
+@pytest.fixture(scope="module")
+def sampled():
+    return gp.fuse(A, B, seed=1, chains=2, warmup=20, draws=20, starts=2, backend="stanli")
+
+
+def test_every_method_completes_the_files_and_keeps_what_was_observed(fit):
+    for fused in (fit.predict(), *fit.impute(m=2)):
+        assert list(fused.index) == [("a", i) for i in A.index] + [("b", i) for i in B.index]
+        assert fused.index.names[0] == "source"
+        assert fused.notna().all(axis=None)
+        for source, file in (("a", A), ("b", B)):
+            same = fused.loc[source, file.columns].astype(object) == file.astype(object)
+            assert (same | file.isna()).all(axis=None)
+    pd.testing.assert_frame_equal(A, make_files()[0])
+
+
+def test_imputed_values_are_possible_ones(fit):
+    fused = pd.concat(fit.impute(m=5))
+    assert (fused[["spend", "visits"]] >= 0).all(axis=None)
+    assert (fused[["age", "visits"]] % 1 == 0).all(axis=None)
+    assert set(fused["vote"]) == {"yes", "no"}
+    assert (fused.loc["b", "spend"] == 0).mean() > 0.05
+    assert set(pd.concat(fit.impute(m=3, observed_only=True))["spend"]) <= set(A["spend"])
+
+
+def test_probabilities_have_a_column_per_level(fit):
+    table = fit.predict_proba("vote")
+    assert list(table.columns) == ["yes", "no", "blank"]
+    np.testing.assert_allclose(table.sum(axis=1), 1)
+    assert list(table.idxmax(axis=1)) == list(fit.predict()["vote"])
+    assert list(table.loc["b", "yes"]) == list(B["vote"] == "yes")
+
+
+def test_new_rows_keep_their_index_and_are_treated_like_fitted_ones(fit):
+    pd.testing.assert_frame_equal(
+        fit.predict(A, source="a"),
+        fit.predict().loc["a"],
+        check_dtype=False,
+        check_index_type=False,
+    )
+    assert list(fit.impute(B[:2], source="b", m=1)[0].index) == list(B.index[:2])
+    assert fit.predict(A[:0], source="a").shape == (0, 5)
+
+
+def test_the_same_seed_gives_the_same_result():
+    first, again, other = (quick(method="gpdcm-nmar", seed=s).impute(m=1)[0] for s in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
+    unseeded = quick(seed=None)
+    assert unseeded.predict().equals(quick(seed=unseeded.seed).predict())
+
+
+def test_nuts_repeats_and_says_how_it_ran(sampled):
+    again = gp.fuse(A, B, seed=1, chains=2, warmup=20, draws=20, starts=2, backend="stanli")
+    assert again.predict().equals(sampled.predict())
+    for words in ("NUTS by stanli", "R-hat", "visits (count)", "vote (binary)", "seed 1"):
+        assert words in " ".join(repr(sampled).split())
+    assert "predictions of spend" in sampled.diagnostics.index
+
+
+def test_arviz_reads_the_export_and_a_saved_fit_keeps_it(sampled, tmp_path):
+    tree = sampled.to_arviz()
+    r_hat = arviz_stats.rhat(tree, var_names="sigma")["sigma"].sel(column="age")
+    assert float(r_hat) == pytest.approx(sampled.diagnostics.loc["noise of age", "r_hat"], abs=0.02)
+    assert tree["sample_stats"]["diverging"].shape == (2, 20)
+    sampled.save(tmp_path / "fit")
+    assert gp.load(tmp_path / "fit").to_arviz().equals(tree)
+    assert gp.load(tmp_path / "fit").predict().equals(sampled.predict())
+
+
+@pytest.mark.parametrize("dim", [1, 3, 4])
+def test_every_latent_dimension_runs_in_stan(dim):
+    fit = gp.fuse(
+        A, B, latent_dim=dim, starts=1, chains=1, warmup=10, draws=10, basis_size=20, seed=1
+    )
+    assert fit.latent().shape == (120, dim)
+    assert fit.predict().loc["b"][["age", "visits"]].corr().iloc[0, 1] > 0.5
+
+
+def test_matchings_warnings_are_kept_in_the_fit():
+    with pytest.warns(gp.FusionWarning, match="possible donors"):
+        fit = gp.fuse(A, B, method="gower", k=50, classes="region")
+    assert any("possible donors" in text for text in fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: gp.fuse(A, B, method="forest"), "method must be one of"),
+        (lambda: gp.fuse(A, B, latent_dim=5), "latent_dim must be"),
+        (lambda: gp.fuse(A, B, seed=-1), "seed must be"),
+        (lambda: gp.fuse(A, B, k=3), "k has no effect"),
+        (lambda: gp.fuse(A, B, method="gower", literal=True), "literal has no effect"),
+        (lambda: gp.fuse(A, B, inference="fast", chains=2), "chains has no effect"),
+        (lambda: gp.fuse(A, B, basis_size=10**6), "basis_size is limited to"),
+        (lambda: gp.fuse(*make_files(600), exact=True), "limited to 1,000 rows"),
+        (lambda: quick(A.assign(w=1), B.assign(w=2), weights="w", inference="nuts"), "weights"),
+        (lambda: quick().predict(A), "source='a' or source='b'"),
+        (lambda: quick().predict(source="a"), "source is for new rows"),
+        (lambda: quick().impute(5), r"impute\(m=5\)"),
+        (lambda: quick().predict_proba("spend"), "'region', 'vote'"),
+        (lambda: quick().donors(), "Only matching"),
+        (lambda: quick().to_arviz(), "no chains"),
+        (lambda: quick(method="gower").latent(), "needs a latent model"),
+    ],
+)
+def test_bad_arguments_name_their_cause(call, message):
+    with pytest.raises(gp.InputError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(("rows", "inference"), [(300, "nuts"), (20_000, "fast")])
+def test_auto_picks_what_is_affordable_and_says_why(rows, inference):
+    sample = mixed(rows)
+    chosen, reason = choose_inference(Settings(), Model.build(Spec(), COLUMNS, sample), sample)
+    assert chosen == inference
+    assert reason
