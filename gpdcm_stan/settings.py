@@ -14,6 +14,7 @@ INFERENCES = ("auto", "nuts", "fast", "rwmh")
 BACKENDS = ("auto", "cmdstanpy", "stanli")
 LATENT_DIMS = (1, 2, 3, 4)
 
+_MOST_BASIS_SIZE = 1000  # the warm start factorises a matrix of this size for every column
 _MATCHING_ONLY = ("k", "max_uses", "classes")
 _LEAST = {
     "basis_size": 1,
@@ -59,6 +60,8 @@ class Settings:
         for name, least in _LEAST.items():
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name), least)
+        if (self.basis_size or 0) > _MOST_BASIS_SIZE:
+            raise InputError(f"basis_size is limited to {_MOST_BASIS_SIZE}, not {self.basis_size}.")
         if self.is_matching:
             unused = ("literal", "exact", "basis_size", "starts", "chains", "warmup", "draws")
             self._refuse(unused, f"method={self.method!r}", "a latent model")

@@ -12,6 +12,7 @@ from gpdcm_stan.inference.parameters import initial_values
 from gpdcm_stan.inference.stan_data import program_name, stan_data
 from gpdcm_stan.inference.variational import Solution
 from gpdcm_stan.model import priors
+from gpdcm_stan.model.basis import kernel_root
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array, Sample
 
@@ -86,9 +87,15 @@ def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) ->
             information = np.einsum("fp,fpq,fq->f", move, data_precision, move)
             variances[name] = 1 / (prior + 2 * np.bincount(model.kernel_of, information))
         variances["white"] = (
-            np.full(init["white"].shape, 0.1) if model.spec.exact else white[:, gp].T
+            _exact_white(model, solution, init) if model.spec.exact else white[:, gp].T
         )
     return np.concatenate([variances[name].ravel(order="F") for name in init])
+
+
+def _exact_white(model: Model, solution: Solution, init: dict[str, Array]) -> Array:
+    kernels = zip(init["variance"], init["squared_length"], strict=True)
+    reach = np.array([(kernel_root(init["z"], *kernel) ** 2).sum(axis=0) for kernel in kernels])
+    return 1 / (1 + reach[model.kernel_of].T * solution.cell_precision)
 
 
 def _z_variance(model: Model, solution: Solution, z: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -30,6 +30,7 @@ NODE_COUNT = {1: 160, 2: 800, 3: 3000, 4: 6000}
 # Under residual dependence a prediction has no closed form, and averages this many draws.
 _SIMULATIONS = 480
 
+_BATCH = 50  # draws whose surfaces are held at once
 _BLOCK_CELLS = 2**20  # rows times nodes handled at once
 
 
@@ -45,9 +46,13 @@ class LatentImputer:
     def of(cls, model: Model, posterior: Posterior) -> LatentImputer:
         return cls(model, posterior, Nodes.lattice(model.spec.dim, NODE_COUNT[model.spec.dim]))
 
+    @cached_property
+    def _features(self) -> Array:
+        return self.model.basis.features(self.nodes.points)
+
     def surfaces(self, draws: Posterior) -> list[Surface]:
         """Evaluate posterior draws at the nodes."""
-        values = draws.coefficients @ self.model.basis.features(self.nodes.points).T
+        values = draws.coefficients @ self._features.T
         parts = zip(values, draws.direct, draws.sigma, strict=True)
         return [Surface(self.model, self.nodes, *part) for part in parts]
 
@@ -122,25 +127,31 @@ class LatentImputer:
 
     def place(self, sample: Sample, m: int, seed: int) -> Array:
         """Draw each row's z for `m` imputations, as (m, rows) nodes. This is the costly step."""
-        surfaces = self.surfaces(self.chosen_draws(m, seed))
+        draws = self.chosen_draws(m, seed)
 
-        def nodes(block: Sample, rows: Rows) -> list[Array]:
-            return [
-                pick(surface.locate(rows)[0], row_uniforms(block.keys, seed, i))
-                for i, surface in enumerate(surfaces)
-            ]
+        def batch(numbers: Array) -> Array:
+            surfaces = self.surfaces(draws.take(numbers))
 
-        return np.concatenate(self.over_blocks(nodes, sample), axis=1)
+            def nodes(block: Sample, rows: Rows) -> list[Array]:
+                return [
+                    pick(surface.locate(rows)[0], row_uniforms(block.keys, seed, i))
+                    for i, surface in zip(numbers.tolist(), surfaces, strict=True)
+                ]
+
+            return np.concatenate(self.over_blocks(nodes, sample), axis=1)
+
+        return np.concatenate([batch(n) for n in np.array_split(np.arange(m), -(-m // _BATCH))])
 
     def draw_at(self, sample: Sample, nodes: Array, seed: int, shift: Array | float = 0) -> Array:
         """Complete rows that `place` has placed. `shift` moves the missing cells' predictors."""
         model, draws = self.model, self.chosen_draws(len(nodes), seed)
-        surfaces, rows = self.surfaces(draws), Rows((), model.design(sample.values))
+        rows = Rows((), model.design(sample.values))
         completed = np.empty((len(nodes), *sample.values.shape))
 
         def complete(i: int) -> None:
             values, sigma = sample.values, draws.sigma[i]
-            eta = surfaces[i].predictors(nodes[i], surfaces[i].offsets(rows))
+            [surface] = self.surfaces(draws.take(np.array([i])))
+            eta = surface.predictors(nodes[i], surface.offsets(rows))
             noise = partial(row_uniforms, sample.keys, seed, i)
             if draws.dependence is not None:
                 scores = residuals.normal_residuals(model, values, eta, sigma, noise)

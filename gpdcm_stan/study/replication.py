@@ -15,11 +15,11 @@ from tqdm.auto import tqdm
 from gpdcm_stan.data import assemble
 from gpdcm_stan.errors import InputError, SamplerError, check_count, warn
 from gpdcm_stan.fusion import shows_progress
+from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.settings import Settings
 from gpdcm_stan.study import scoring
 from gpdcm_stan.study.arguments import as_list
 from gpdcm_stan.study.cache import Result, Task, run_cached
-from gpdcm_stan.study.notices import collected_warnings
 from gpdcm_stan.study.simulator import TYPES, Design
 from gpdcm_stan.study.targets import truth_targets
 
