@@ -45,13 +45,12 @@ def stan_data(model: Model, sample: Sample) -> dict[str, Any]:
 
 
 def _basis(model: Model) -> dict[str, Any]:
-    basis, top = model.basis, int(model.basis.orders.max())
+    basis = model.basis
     return {
         "M": basis.size,
         "L": basis.boundary,
         "orders": basis.orders.T,
-        "max_order": top,
-        "frequency": np.arange(1, top + 1) * np.pi / (2 * basis.boundary),
+        "max_order": int(basis.orders.max()),
         "squared_frequency": basis.squared_frequency,
     }
 

@@ -2,5 +2,4 @@ int<lower=1> M;                              // basis functions
 real<lower=0> L;                             // half-width of their box
 array[D, M] int<lower=1> orders;             // half-waves of each function along each axis
 int<lower=1> max_order;
-row_vector[max_order] frequency;
 vector[M] squared_frequency;

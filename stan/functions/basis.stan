@@ -1,12 +1,28 @@
 // The Hilbert-space approximation to a GP with the squared-exponential kernel.
 // gpdcm_stan/model/basis.py holds the same mathematics.
 
-// Products of sines on [-L, L]^D at each row of z. Each axis's few sines are computed once.
-matrix sine_basis(matrix z, data row_vector frequency, data array[,] int orders, data real L) {
-  matrix[rows(z), cols(frequency)] waves = sin((z[:, 1] + L) * frequency);
+// sin(k * angle) for k = 1, ..., count. The recurrence costs far less than as many sines.
+matrix harmonics(vector angle, data int count) {
+  matrix[rows(angle), count] waves;
+  vector[rows(angle)] twice_cosine = 2 * cos(angle);
+  vector[rows(angle)] before = rep_vector(0, rows(angle));
+  vector[rows(angle)] wave = sin(angle);
+  for (k in 1:count) {
+    vector[rows(angle)] following = twice_cosine .* wave - before;
+    waves[:, k] = wave;
+    before = wave;
+    wave = following;
+  }
+  return waves;
+}
+
+// Products of sines on [-L, L]^D at each row of z.
+matrix sine_basis(matrix z, data array[,] int orders, data int max_order, data real L) {
+  matrix[rows(z), cols(z)] angle = (z + L) * (pi() / (2 * L));
+  matrix[rows(z), max_order] waves = harmonics(angle[:, 1], max_order);
   matrix[rows(z), size(orders[1])] basis = waves[:, orders[1]];
   for (d in 2:cols(z)) {
-    waves = sin((z[:, d] + L) * frequency);
+    waves = harmonics(angle[:, d], max_order);
     basis = basis .* waves[:, orders[d]];
   }
   return basis;
