@@ -13,9 +13,9 @@ from scipy.stats import gmean
 import gpdcm_stan as gp
 from benchmarks.case_folder import MECHANISMS, case_digest, load_case, protocol
 from benchmarks.harness import markdown, parser_for, resume
+from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.settings import INFERENCES, LATENT_METHODS
 from gpdcm_stan.study.cache import Result, Task
-from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.study.scoring import BASELINE, PAPER_METHODS
 
 #: The paper's d and MSE ratio, on its own private data: of Y2 in its first scenario, and of both

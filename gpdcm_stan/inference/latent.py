@@ -20,7 +20,7 @@ from gpdcm_stan.model.structure import Model, Spec
 from gpdcm_stan.records import Column, Sample
 from gpdcm_stan.settings import Settings
 
-_NUTS = Length(chains=6, warmup=50, draws=80)
+NUTS_LENGTH = Length(chains=6, warmup=50, draws=80)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
 _FAST_DRAWS = 200
 _KEPT_DRAWS = 400  # a fit stays small however long its chains were
@@ -88,7 +88,7 @@ def _nuts(
     """Return the draws, what ran Stan, and the summary's words."""
     from gpdcm_stan.backends import choose_backend
 
-    backend, length = choose_backend(settings.backend), _length(settings, _NUTS)
+    backend, length = choose_backend(settings.backend), _length(settings, NUTS_LENGTH)
     modes = find_modes(model, sample, seed, settings.starts or STARTS)
     draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
     return draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"

@@ -45,7 +45,7 @@ def to_posterior(
     model: Model, variables: Mapping[str, Array], rng: np.random.Generator
 ) -> Posterior:
     """Return the functions that the draws (chains, draws, ...) of the parameters stand for."""
-    chains, per_chain = variables["z"].shape[:2]
+    chains, per_chain = variables["intercept"].shape[:2]
     flat = {name: x.reshape(chains * per_chain, *x.shape[2:]) for name, x in variables.items()}
     count, dim = chains * per_chain, model.spec.dim
     coefficients = np.zeros((count, model.n_functions, 1 + dim + model.basis.size))
