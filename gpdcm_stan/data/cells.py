@@ -26,6 +26,8 @@ TRUTH = dict.fromkeys(("1", "yes", "y", "true", "t"), "1")
 TRUTH |= dict.fromkeys(("0", "no", "n", "false", "f"), "0")
 #: These mean a missing value among numbers ("none" may mean 0). Among labels they are levels.
 NO_NUMBER = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", ".", "-", "?"})
+# Word processors and spreadsheets curl quotes and lengthen dashes unasked.
+_TYPEWRITER = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014\u2212", "''\"\"----")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 _INTEGER = re.compile(r"[+-]?\d{1,40}", re.A)
 
@@ -51,7 +53,8 @@ def level_key(value: Any, matching: Matching = "loose") -> str:
     elif matching == "exact":
         key = str(value)
     else:
-        key = " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
+        text = unicodedata.normalize("NFKC", str(value)).translate(_TYPEWRITER)
+        key = " ".join(text.casefold().split())
     return TRUTH.get(key, key) if matching == "truth" else key
 
 

@@ -111,11 +111,17 @@ def _shared_dtype(dtypes: list[Any]) -> Any:
 
 def stacked_index(indexes: Mapping[str, pd.Index]) -> pd.MultiIndex:
     """Return the index (source, the file's own index)."""
-    if len({index.nlevels for index in indexes.values()}) > 1:
-        indexes = {file: index.to_flat_index() for file, index in indexes.items()}
     first, last = indexes.values()
-    own = first.append(last)
     source = np.repeat(list(indexes), [len(first), len(last)])
+    if first.nlevels != last.nlevels:
+        # The labels stay whole, in one level. Left to itself, pandas would split the tuples.
+        codes, labels = pd.factorize(
+            np.concatenate([first.to_numpy(object), last.to_numpy(object)])
+        )
+        files = pd.Categorical(source)
+        own = pd.Index(labels, tupleize_cols=False)
+        return pd.MultiIndex([files.categories, own], [files.codes, codes], names=["source", None])
+    own = first.append(last)
     levels = [own.get_level_values(k) for k in range(own.nlevels)]
     names = [None if name == "source" else name for name in own.names]
     return pd.MultiIndex.from_arrays([source, *levels], names=["source", *names])
