@@ -1,0 +1,1 @@
+"""What build.py needs: a runner for each language, and the writing of pages."""
