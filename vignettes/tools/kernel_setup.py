@@ -1,6 +1,7 @@
 """Runs unseen before a notebook's first cell, to make its outputs fit for a page."""
 
 import warnings
+from typing import Any
 
 import pandas as pd
 from IPython.core.getipython import get_ipython
@@ -23,7 +24,8 @@ def _format(column: pd.Series) -> str:
     return f".{next((k for k in range(3) if column.round(k).equals(column)), 3)}f"
 
 
-get_ipython().display_formatter.formatters["text/markdown"].for_type(pd.DataFrame, _as_markdown)
+shell: Any = get_ipython()
+shell.display_formatter.formatters["text/markdown"].for_type(pd.DataFrame, _as_markdown)
 # A warning's usual form names a temporary file, and goes to stderr with the progress bars.
 warnings.showwarning = lambda message, category, *_: print(f"{category.__name__}: {message}")
 warnings.filterwarnings("ignore", "IProgress not found")
