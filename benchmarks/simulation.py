@@ -63,6 +63,7 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument("--first", type=int, default=1, help="the first, to split a run")
     parser.add_argument("--sigmas", nargs="+", type=float, default=[0.3, 0.1])
     parser.add_argument("--literal", action="store_true", help="the paper's model as it stands")
+    parser.add_argument("--starts", type=int, help="variational starts; 1 has no search")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save the boxplots")
     return parser.parse_args(arguments)
 
@@ -77,6 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
                 inference=inference,
                 sigma=options.sigmas,
                 literal=options.literal,
+                starts=options.starts,
                 folder=options.folder,
                 executor=pool,
             )

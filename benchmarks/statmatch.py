@@ -18,7 +18,6 @@ import pandas as pd
 import gpdcm_stan as gp
 from benchmarks.harness import markdown
 from gpdcm_stan.analysis.correlations import correlation
-from gpdcm_stan.analysis.third_file import learn_dependence
 from gpdcm_stan.fit import parts_of
 
 CELLS = {
@@ -75,8 +74,7 @@ def third_file(a: pd.DataFrame, b: pd.DataFrame, c: pd.DataFrame) -> pd.DataFram
         return gp.fuse(a, b, both=both, types=TYPES, weights="ww", inference="fast", seed=1)
 
     parts = parts_of(fused(c))
-    columns, sample = parts.files.schema.columns, parts.files.sample
-    learnt = learn_dependence(parts.latent("This benchmark"), columns, sample, parts.seed)
+    learnt = parts.latent("This benchmark")
     unlearnt = replace(learnt, posterior=replace(learnt.posterior, dependence=None))
     fits = {
         "A and B alone": fused(None),

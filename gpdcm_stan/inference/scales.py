@@ -54,7 +54,10 @@ class Scales:
         kernels = np.array([self.variance, self.squared_length])
         if model.spec.gp:
             kernels *= np.exp(self._kernel_step(model, regression)).T
-        return Scales(*kernels, self._sigma(model, sums), self._direct(regression.direct))
+        variance, squared_length = kernels
+        return Scales(
+            variance, squared_length, self._sigma(model, sums), self._direct(regression.direct)
+        )
 
     def _sigma(self, model: Model, sums: Sums) -> Array:
         """An EM step."""

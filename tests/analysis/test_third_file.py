@@ -1,20 +1,14 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.analysis.third_file import learn_dependence
 from gpdcm_stan.fit import parts_of
 from tests.analysis.files import LOADING, NOISE, linear_fit, split, units
 
 
 def with_third(a, b, both, **options):
-    parts = parts_of(linear_fit(a, b, both=both, draws=24, **options))
-    files = parts.files
-    imputer = learn_dependence(parts.imputer, files.schema.columns, files.sample, parts.seed)
-    return gp.Fit(replace(parts, imputer=imputer))
+    return linear_fit(a, b, both=both, draws=24, **options)
 
 
 def correlations(fit, first="y1", second="y2"):
@@ -95,4 +89,11 @@ def test_a_row_does_not_depend_on_the_rows_that_come_with_it(files, fit):
 def test_sensitivity_starts_from_the_learnt_dependence(fit):
     table = gp.sensitivity(fit, "y1 ~ y2", dependence=[-1, 1], shift=[], m=6).table
     assert table["estimate"][1] == pytest.approx(gp.pool(fit, "y1 ~ y2", m=6).loc["y2", "estimate"])
-    assert table["estimate"][0] < table["estimate"][1] < 0.5 < table["estimate"][2]
+    # Both outcomes have variance 1, so the slope moves by the change in their residual covariance.
+    posterior = parts_of(fit).imputer.posterior
+    noise, learnt = (
+        posterior.sigma[:, -2:].prod(axis=1).mean(),
+        posterior.dependence[:, 0, 1].mean(),
+    )
+    moved = table["estimate"] - table["estimate"][1]
+    np.testing.assert_allclose(moved, noise * (np.array([-1, learnt, 1]) - learnt), atol=0.04)
