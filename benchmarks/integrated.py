@@ -49,7 +49,11 @@ class Integrated:
         }
 
     def sample(self, run: Run) -> Draws:
-        chains = [Chain(c.init, c.inv_metric[c.init["z"].size :]) for c in run.chains]
+        kept = ("intercept", "sigma", "variance", "squared_length", "white")
+        chains = [
+            Chain({name: c.init[name] for name in kept}, c.inv_metric[c.init["z"].size :])
+            for c in run.chains
+        ]
         data = {**run.data, **self._data}
         return self._inner.sample(replace(run, program="integrated", data=data, chains=chains))
 
