@@ -92,8 +92,8 @@ def _version(path: Path, header: dict[str, Any]) -> int:
     if version > versions.VERSION:
         raise InputError(
             f"{path} was saved by gpdcm-stan {header.get('written_by')} in format {version}, and "
-            f"this release ({__version__}) reads formats up to {versions.VERSION}. Upgrade it: "
-            "pip install --upgrade gpdcm-stan."
+            f"this release ({__version__}) reads formats up to {versions.VERSION}. Upgrade "
+            "the package to open it."
         )
     return version
 
