@@ -47,6 +47,11 @@ class Sample:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def row_weights(self) -> Array:
+        """The survey weights, or ones without them."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
     def take(self, rows: Array | slice) -> Sample:
         """Return the chosen rows."""
         weights = None if self.weights is None else self.weights[rows]

@@ -78,7 +78,7 @@ def bounds(
     if shares and estimator != "regression":
         raise InputError("estimator has no effect on two columns with levels. Leave it out.")
     population = Population.of(sample.source, sample.weights, target)
-    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    weights = sample.row_weights
     mass = np.bincount(population.rows, population.weights, len(sample)) / len(population.rows)
     seed = parts.seed if seed is None else resolve_seed(seed)
     drawn = parts.imputer.draw(sample, check_count("m", m), seed, fitted=True)

@@ -55,7 +55,7 @@ class _Hidden:
     def __init__(self, model: Model, third: Sample, hidden: Array) -> None:
         self.model, self.values = model, np.where(hidden, np.nan, third.values)
         self.rows = Rows(model.cells(replace(third, values=self.values)), model.design(self.values))
-        self.weights = np.ones(len(third)) if third.weights is None else third.weights
+        self.weights = third.row_weights
         self.out = hidden[model.kernel_of[residuals.outcome_functions(model)]]
         self.scores = self._scores(third.values)
         # Only what X leaves unexplained says anything about the dependence.

@@ -14,7 +14,6 @@ from gpdcm_stan.checks.distances import (
     affordable_rows,
     distribution_table,
     thinned,
-    weights_of,
 )
 from gpdcm_stan.checks.predictive import LEAST_GAP, predictive_table
 from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
@@ -176,9 +175,9 @@ def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.
         if column.role == "common":
             continue
         gaps = np.isnan(sample.values[:, j])
-        weights = np.tile(weights_of(sample)[gaps], len(drawn))
+        weights = np.tile(sample.row_weights[gaps], len(drawn))
         imputed = Values.of(drawn[:, gaps, j].ravel(), weights)
-        observed = Values.of(parts.sample.values[:, j], weights_of(parts.sample))
+        observed = Values.of(parts.sample.values[:, j], parts.sample.row_weights)
         compared[column.name] = comparison = Comparison.of(column, imputed, observed)
         rows[column.name] = {"type": column.kind, **comparison.figures}
         if not column.levels:

@@ -15,7 +15,6 @@ from gpdcm_stan.checks.distances import (
     classes,
     distances,
     distribution_table,
-    weights_of,
 )
 from gpdcm_stan.checks.overlap import overlap
 from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
@@ -170,7 +169,7 @@ def compare_files(files: Assembled, joint: Sequence[str] | None = None) -> FileC
 
 
 def _common(columns: Sequence[Column], sample: Sample) -> Common:
-    in_a, weights = sample.source == A, weights_of(sample)
+    in_a, weights = sample.source == A, sample.row_weights
     return {
         column.name: (
             column,
@@ -203,7 +202,7 @@ def _joint(names: list[str], common: Common, sample: Sample) -> dict[str, Any]:
         for name, cells in zip(names, values[complete].T, strict=True)
     ]
     cells = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
-    in_a, weights = sample.source[complete] == A, weights_of(sample)[complete]
+    in_a, weights = sample.source[complete] == A, sample.row_weights[complete]
     if in_a.all() or not in_a.any():
         raise InputError(f"One file has no row with all of {listing(names)}. Name fewer in joint.")
     a, b = (np.bincount(cells, weights * rows) / weights[rows].sum() for rows in (in_a, ~in_a))

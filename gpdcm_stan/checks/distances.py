@@ -17,10 +17,6 @@ BINS = 10
 _CELLS, _LEAST_ROWS, _MOST_ROWS = 30_000, 500, 2_000
 
 
-def weights_of(sample: Sample) -> Array:
-    return np.ones(len(sample)) if sample.weights is None else sample.weights
-
-
 def affordable_rows(columns: Sequence[Column]) -> int:
     """Return how many rows of each file to replicate. A nominal column costs one per level."""
     width = sum(len(column.levels) if column.kind == "categorical" else 1 for column in columns)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.checks.distances import thinned, weights_of
+from gpdcm_stan.checks.distances import thinned
 from gpdcm_stan.records import A, Array, Column, Sample
 
 _MOST_ROWS, _FOLDS, _BINS = 10_000, 5, 20
@@ -18,7 +18,7 @@ def overlap(columns: Sequence[Column], sample: Sample) -> tuple[dict[str, float]
     from sklearn.metrics import roc_auc_score
 
     sample = thinned(sample, _MOST_ROWS, seed=0)
-    in_a, weights = sample.source == A, weights_of(sample)
+    in_a, weights = sample.source == A, sample.row_weights
     if min(in_a.sum(), (~in_a).sum()) < _FOLDS:
         unknown = dict.fromkeys(("auc", "outside_a", "outside_b"), np.nan)
         return unknown, pd.DataFrame(columns=["lower", "upper", "a", "b"], dtype=float)

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.checks.distances import weights_of
 from gpdcm_stan.records import Array, Column, Sample
 
 FIELDS = ["column", "statistic", "observed", "replicated", "lower", "upper", "p_value", "gap"]
@@ -24,7 +23,7 @@ Statistic = tuple[str, str, Array, float]
 
 def predictive_table(columns: Sequence[Column], sample: Sample, replicates: Array) -> pd.DataFrame:
     """Compare `sample` with (m, rows, columns) `replicates`, on the cells that it observes."""
-    tables, weights = [sample.values, *replicates], weights_of(sample)
+    tables, weights = [sample.values, *replicates], sample.row_weights
     statistics = [*_margins(columns, tables, weights), *_correlations(columns, tables, weights)]
     order = {column.name: j for j, column in enumerate(columns)}
     statistics.sort(key=lambda statistic: order[statistic[0]])

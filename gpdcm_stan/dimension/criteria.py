@@ -28,13 +28,9 @@ class Caic:
         """Evaluate it at one mode's mean. Modes cannot be averaged: their latent frames differ."""
         parts = solution.coefficients, solution.direct, solution.scales.sigma, np.array(0)
         mean = Posterior(*(part[None] for part in parts))
-        log_likelihood = float(weights_of(sample) @ row_log_likelihood(model, mean, sample))
+        log_likelihood = float(sample.row_weights @ row_log_likelihood(model, mean, sample))
         nu = effective_parameters(model, solution, len(sample))
         return cls(log_likelihood, nu, float(-2 * log_likelihood + nu * (np.log(len(sample)) + 1)))
-
-
-def weights_of(sample: Sample) -> Array:
-    return np.ones(len(sample)) if sample.weights is None else sample.weights
 
 
 def effective_parameters(model: Model, solution: Solution, rows: int) -> float:

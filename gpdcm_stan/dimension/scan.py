@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from gpdcm_stan.dimension.criteria import Caic, compare_scores, held_out_scores, weights_of
+from gpdcm_stan.dimension.criteria import Caic, compare_scores, held_out_scores
 from gpdcm_stan.inference.latent import spec_of
 from gpdcm_stan.inference.modes import STARTS, Modes, find_modes
 from gpdcm_stan.model.structure import Model
@@ -82,7 +82,7 @@ def full_table(
     """Return the paper's table with the held-out scores beside it."""
     table = caic_table(scan, dims, executor, progress=progress)
     scores = np.array(_each(scan.held_out, dims, executor, "Held-out rows", progress))
-    means, errors = compare_scores(scores, weights_of(scan.sample)[scan.hidden])
+    means, errors = compare_scores(scores, scan.sample.row_weights[scan.hidden])
     return table.assign(held_out=means, held_out_se=errors)
 
 

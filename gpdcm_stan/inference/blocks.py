@@ -55,7 +55,7 @@ class Block:
         self._model, self._nodes, self._features = model, nodes, features
         self._cells = [cells for cells in merge(model.column_cells(sample)) if cells.rows.ndim == 1]
         self._design = model.design(sample.values)
-        self._weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+        self._weights = sample.row_weights
         scores = np.nan_to_num(score_matrix(model.families, sample.values))
         # Each tabulated column's functions, observations and kind of table.
         self._tabulated: list[tuple[Array, Array, Callable[..., Table]]] = []
@@ -76,8 +76,7 @@ class Block:
 
     def place(self, z: Array, blur: float, sigma: Array) -> Sums:
         """Return the sums for rows that lie within about `blur` of `z`."""
-        points = self._nodes.points
-        location = ((z @ points.T - (points**2).sum(axis=1) / 2) / blur**2).astype(SINGLE)
+        location = (self._nodes.closeness(z) / blur**2).astype(SINGLE)
         normalise(location)
         sites = self.first_sites(sigma)
         for own, _, _ in self._tabulated:  # a first guess: regress on the scores themselves

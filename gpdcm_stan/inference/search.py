@@ -84,8 +84,7 @@ class Search:
 
     def run(self, z: Array, moves: int, rng: np.random.Generator) -> Array:
         """Return the units' positions after `moves` moves from `z`."""
-        points = self.nodes.points
-        at = (z @ points.T - (points**2).sum(axis=1) / 2).argmax(axis=1)
+        at = self.nodes.closeness(z).argmax(axis=1)
         rows = rng.permutation(len(z))[:_ROWS]
         noise = np.maximum(self.scores.least_noise, 0.3)
         for _ in range(moves // 2):
@@ -96,7 +95,7 @@ class Search:
         terms, _ = self._predict(rows, at[rows], noise)
         rest = np.setdiff1d(np.arange(len(z)), rows)
         at[rest] = self._locate(rest, terms).argmax(axis=1)
-        return points[at]
+        return self.nodes.points[at]
 
     def _predict(self, rows: Array, at: Array, noise: Array) -> tuple[Array, Array]:
         """Return each column's predictive density at the nodes, and its re-estimated noise."""

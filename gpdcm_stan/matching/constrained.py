@@ -21,7 +21,7 @@ def match_constrained(
     _check_limit(blocks, max_uses)
     rng = np.random.default_rng(seed)
     points = metric.points(sample.values)
-    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    weights = sample.row_weights
     donors, distances = np.empty(len(sample), dtype=np.intp), np.empty(len(sample))
     for source, pairs in blocks.items():
         bound = 0.0

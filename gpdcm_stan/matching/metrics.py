@@ -50,7 +50,7 @@ class Mahalanobis:
     def __init__(self, columns: Sequence[Column], sample: Sample) -> None:
         self._features = features = Features(columns, sample.values)
         x = features(sample.values)
-        weights = np.ones(len(x)) if sample.weights is None else sample.weights
+        weights = sample.row_weights
         shares = weights[:, None] * ~np.isnan(x)
         shares /= shares.sum(axis=0)
         self._mean = np.nansum(shares * x, axis=0)

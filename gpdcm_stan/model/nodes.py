@@ -38,6 +38,10 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.points)
 
+    def closeness(self, z: Array) -> Array:
+        """Minus half the squared distance from each z to each node, up to a term per row."""
+        return z @ self.points.T - (self.points**2).sum(axis=1) / 2
+
 
 def normalise(logits: Array) -> Array:
     """Turn each row of logits into probabilities in place, and return its log normaliser."""

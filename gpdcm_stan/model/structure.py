@@ -62,7 +62,7 @@ class Model:
     @classmethod
     def build(cls, spec: Spec, columns: Sequence[Column], sample: Sample) -> Model:
         """Choose the families and scales from the sample. Common columns must come first."""
-        weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+        weights = sample.row_weights
         families, centres = [], []
         for column, values in zip(columns, sample.values.T, strict=True):
             seen = ~np.isnan(values)
