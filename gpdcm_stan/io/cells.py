@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io.evidence import Evidence
-from gpdcm_stan.io.grid import Grid, Notes, distinct_names
+from gpdcm_stan.io.grid import Grid, Notes
+from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.readings import Judge
 

@@ -1,26 +1,20 @@
-"""Split a text file into cells: with Arrow where its lines are regular, else with `csv`."""
+"""Find the layout of a text file: its separator, its header, and what its quotes mean."""
 
 from __future__ import annotations
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.csv
-
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.io.encodings import find_encoding, undecodable
-from gpdcm_stan.io.grid import BLANKS, HEAD_ROWS, NUMBER, Grid, Notes, find_header, to_block
+from gpdcm_stan.io.encodings import find_encoding
+from gpdcm_stan.io.grid import HEAD_ROWS, NUMBER, Grid
+from gpdcm_stan.io.header import find_header
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.splitter import Row, Splitter, open_lines, split_rows
 
-BLOCK_CHARACTERS = 1 << 22
 # In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = "\t;|,"
 # Numbers, dates and logical values, which a writer that quotes all text leaves bare.
@@ -31,130 +25,23 @@ def text_grid(path: Path, options: Options) -> Grid:
     """Return the cells of a delimited text file, whose layout is taken from its first rows."""
     encoding = options.encoding or find_encoding(path)
     wanted = HEAD_ROWS + (options.header_row or 0)
-    with _lines(path, encoding) as lines:
+    with open_lines(path, encoding) as lines:
         start = list(islice(lines, wanted))
     if _is_binary("".join(start).replace(options.sep or ",", "")):
         raise InputError(f"{path} is not a text table. Check its ending, or the option encoding.")
     declared = re.fullmatch(r'"?sep=([\t -!#-~])"?[,;\s]*', start[0]) if start else None
     skip = int(bool(declared))
     sep = options.sep or (declared[1] if declared else _find_separator(start))
-    with _lines(path, encoding, skip) as lines:
-        head = list(islice(_records(path, lines, sep, skip), wanted))
+    with open_lines(path, encoding, skip) as lines:
+        head = list(islice(split_rows(path, lines, sep, skip), wanted))
     line, names = find_header(path, [(row.line, row.cells) for row in head], options.header_row)
     header = next(row for row in head if row.line == line)
     body = [row for row in head if row.line > line and any(row.cells)]
-    if _has_row_names(header, body, sep):
-        names = ["", *names]
-    widths = Counter(len(row.cells) for row in body).most_common(1)
-    if widths and not any(cell for row in body for cell in row.cells[len(names) :]):
-        names += [""] * (widths[0][0] - len(names))  # Rows that end in separators.
+    names = _cover_cells(["", *names] if _has_row_names(header, body, sep) else names, body)
     quoted = _quoted_columns(body, sep)
-    splitter = _Splitter(path, encoding, sep, header.last_line, len(names), quoted is not None)
+    splitter = Splitter(path, encoding, sep, header.last_line, len(names), quoted is not None)
     grid = Grid(path, names, splitter.blocks, sep)
     return grid if quoted is None else replace(grid, quotes_text=True, quoted=quoted)
-
-
-@dataclass(slots=True)
-class _Row:
-    line: int
-    last_line: int
-    cells: list[str]
-    raw: str
-
-    def in_quotes(self, sep: str) -> list[bool]:
-        """Return which cells are quoted, which `csv` does not tell."""
-        end = re.escape(sep)
-        cell = rf'(?: *(")(?:[^"]|"")*+"?)?[^{end}]*(?:{end}|\Z)'
-        marks = [bool(mark) for mark in re.findall(cell, self.raw)]
-        return (marks + [False] * len(self.cells))[: len(self.cells)]
-
-
-@dataclass(frozen=True)
-class _Splitter:
-    path: Path
-    encoding: str
-    sep: str
-    skip: int
-    width: int
-    bare_na_is_missing: bool
-
-    def blocks(self, notes: Notes) -> Iterator[pa.Table]:
-        """Yield the rows under the header, a few megabytes at a time."""
-        done = self.skip
-        with _lines(self.path, self.encoding, done) as rest:
-            while lines := _take(rest, BLOCK_CHARACTERS):
-                block = self._regular(lines, done)
-                if block is None:
-                    block, done = self._irregular(chain(lines, rest), done, len(lines), notes)
-                else:
-                    done += len(lines)
-                yield block
-
-    def _regular(self, lines: list[str], done: int) -> pa.Table | None:
-        """Split lines that are each one full row, or return None."""
-        text = "".join(lines)
-        if lines[-1].count('"') % 2 or f'{self.sep} "' in text or re.search(r'(?m)^ +"', text):
-            return None
-        names = [str(j) for j in range(self.width)]
-        data = text.encode()
-        try:
-            block = pyarrow.csv.read_csv(
-                pa.BufferReader(data),
-                pyarrow.csv.ReadOptions(
-                    column_names=names, use_threads=False, block_size=len(data) + 1
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self.sep),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, pa.string()),
-                    null_values=["NA"],
-                    strings_can_be_null=self.bare_na_is_missing,
-                    quoted_strings_can_be_null=False,
-                ),
-            )
-        except pa.ArrowInvalid:
-            return None
-        if len(block) != len(lines):
-            return None
-        return block.append_column("line", pa.array(done + 1 + np.arange(len(lines)), pa.int64()))
-
-    def _irregular(
-        self, lines: Iterable[str], done: int, count: int, notes: Notes
-    ) -> tuple[pa.Table, int]:
-        """Split `count` lines, and any more that the last row runs on to."""
-        numbers, rows = [], []
-        for row in _records(self.path, lines, self.sep, done):
-            if row.raw.strip(BLANKS):
-                numbers.append(row.line)
-                rows.append(self._full_row(row, notes))
-            if row.last_line >= done + count:
-                break
-        return to_block(numbers, rows, self.width), row.last_line
-
-    def _full_row(self, row: _Row, notes: Notes) -> list[str | None]:
-        cells: list[str | None] = [*row.cells]
-        if len(cells) != self.width:
-            counts = f"line {row.line} has {len(cells)} cells and the header has {self.width}"
-            if any(cell.strip(BLANKS) for cell in row.cells[self.width :]):
-                raise InputError(
-                    f"{self.path}: {counts} ({row.raw.strip()[:60]!r}). Put quotes around values "
-                    f"that hold {self.sep!r}, or set the option sep or header_row."
-                )
-            if len(cells) < self.width:
-                notes.setdefault("short", f"{counts}. The ends of such rows were read as missing.")
-        if self.bare_na_is_missing and "NA" in cells:
-            pairs = zip(cells, row.in_quotes(self.sep), strict=True)
-            cells = [None if pair == ("NA", False) else pair[0] for pair in pairs]
-        return cells[: self.width] + [""] * (self.width - len(cells))
-
-
-@contextmanager
-def _lines(path: Path, encoding: str, skip: int = 0) -> Iterator[Iterator[str]]:
-    try:
-        with path.open(encoding=encoding, newline="") as file:
-            first = file.readline().lstrip("\ufeff")
-            yield islice(chain([first] if first else [], file), skip, None)
-    except UnicodeError as error:
-        raise undecodable(path, encoding) from error
 
 
 def _is_binary(text: str) -> bool:
@@ -162,37 +49,6 @@ def _is_binary(text: str) -> bool:
     return len(set(re.findall(r"[\x01-\x08\x0e-\x19]", text))) > 3 or bool(
         re.search(r"\0\w\0\w\0", text)
     )
-
-
-def _take(lines: Iterator[str], characters: int) -> list[str]:
-    taken = []
-    for line in lines:
-        taken.append(line)
-        if (characters := characters - len(line)) <= 0:
-            break
-    return taken
-
-
-def _records(path: Path, lines: Iterable[str], sep: str, done: int) -> Iterator[_Row]:
-    raw: list[str] = []
-
-    def remembered() -> Iterator[str]:
-        for line in lines:
-            raw.append(line)
-            yield line
-
-    try:
-        for cells in csv.reader(remembered(), delimiter=sep, skipinitialspace=True):
-            if len(raw) > 1:  # A stray quote would swallow the following rows without a word.
-                next(csv.reader(raw, delimiter=sep, skipinitialspace=True, strict=True))
-            yield _Row(done + 1, done + len(raw), cells, "".join(raw))
-            done += len(raw)
-            raw.clear()
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {done + 1} ({raw[0].strip()[:60]!r}): a quote is not closed, or a cell "
-            f"has over {csv.field_size_limit():,} characters. Correct it, or set the option sep."
-        ) from error
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -206,16 +62,33 @@ def _find_separator(lines: list[str]) -> str:
         return max(counts.values(), default=0) + counts.total()
 
     best = max(_SEPARATORS, key=agreement)
-    if not rows or (best in rows[0] and agreement(best) > 2) or agreement(best) > len(rows):
-        # One column of decimal commas has a comma in every row but its header.
-        lone = best not in rows[0] if rows else False
-        return ";" if lone and all(NUMBER.fullmatch(row.strip()) for row in rows[1:]) else best
-    spaced = len(rows) > 1 and all(re.fullmatch(r"\S+( +\S+)+", row.strip()) for row in rows)
-    numbers = any(NUMBER.fullmatch(cell) for cell in rows[-1].split())
-    return " " if spaced and numbers and len({len(row.split()) for row in rows[1:]}) == 1 else best
+    if not rows or (best in rows[0] and agreement(best) > 2):
+        return best
+    if agreement(best) <= len(rows):
+        return " " if _is_spaced(rows) else best
+    # One column of decimal commas has a comma in every row but its header.
+    numbers = all(NUMBER.fullmatch(row.strip()) for row in rows[1:])
+    return ";" if numbers and best not in rows[0] else best
 
 
-def _has_row_names(header: _Row, body: list[_Row], sep: str) -> bool:
+def _is_spaced(rows: list[str]) -> bool:
+    """Whether spaces part the rows into equally many cells, and not just prose into words."""
+    return (
+        all(re.fullmatch(r"\S+( +\S+)+", row.strip()) for row in rows)
+        and len({len(row.split()) for row in rows[1:]}) == 1
+        and any(NUMBER.fullmatch(cell) for cell in rows[-1].split())
+    )
+
+
+def _cover_cells(names: list[str], body: list[Row]) -> list[str]:
+    """Return the names, and an empty one for each separator that the rows end in."""
+    if not body or any(cell for row in body for cell in row.cells[len(names) :]):
+        return names
+    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    return names + [""] * (usual - len(names))
+
+
+def _has_row_names(header: Row, body: list[Row], sep: str) -> bool:
     """Whether the header has no cell for a first column of row names, as in R's write.table."""
     if not body or any(len(row.cells) != len(header.cells) + 1 for row in body):
         return False
@@ -225,7 +98,7 @@ def _has_row_names(header: _Row, body: list[_Row], sep: str) -> bool:
     return any(row.cells[-1].strip() for row in body) and (counted or named)
 
 
-def _quoted_columns(body: list[_Row], sep: str) -> frozenset[int] | None:
+def _quoted_columns(body: list[Row], sep: str) -> frozenset[int] | None:
     """Return the quoted columns of a file that quotes all text and no number, else None."""
     quoted, bare, by_choice = set(), set(), False
     for row in body:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from gpdcm_stan.errors import InputError, warn
@@ -35,7 +36,7 @@ def find_encoding(path: Path) -> str:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if _is_utf8(path):
         return "utf-8"
-    lines = [line for _, line in zip(range(_SAMPLE_LINES), _non_ascii_lines(path), strict=False)]
+    lines = list(islice(_non_ascii_lines(path), _SAMPLE_LINES))
     sample = b"".join(lines)
     # A file pasted together from UTF-8 and a code page has no right answer.
     mixed = sum(_decode(line, "utf-8") is not None for line in lines) > len(lines) / 10

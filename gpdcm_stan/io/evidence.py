@@ -69,36 +69,38 @@ class Evidence:
         self.rows += len(cells)
 
     def _sorts(self, values: Strings, distinct: bool) -> dict[str, Strings]:
+        """Return the distinct values by the sorts of `first`, and note their spellings."""
         is_plain = matches(values, numerals.PLAIN)
-        simple, other = values.filter(is_plain), values.filter(pc.invert(is_plain))
-        sorts = {}
+        plain, other = values.filter(is_plain), values.filter(pc.invert(is_plain))
+        sorts = {
+            "code": plain.filter(matches(plain, numerals.CODE)),
+            "fraction": plain.filter(pc.invert(matches(plain, numerals.WHOLE))),
+        }
+        numbers = bare = plain
         if len(other):
-            # Once a column is known to be text, only a sample of its spellings is of use.
-            values = other = other[:1000] if len(self.words) >= _KEPT_SPELLINGS else other
-            bare = numerals.undecorated(other)
-            is_number = pc.or_(numerals.fits(bare, "."), numerals.fits(bare, ","))
-            sorts["word"] = other.filter(pc.invert(is_number))
-            sorts["decorated"] = values = other.filter(is_number)
-            _keep_some(self.words, sorts["word"])
-            self.units |= numerals.units(values)
-            values = pa.concat_arrays([simple, values])
-            bare = pa.concat_arrays([simple, bare.filter(is_number)])
-        else:
-            bare = values
-        self.units.update([""] if len(simple) else [])
-        _keep_some(self.numbers, values)
-        sorts["code"] = simple.filter(matches(simple, numerals.CODE))
-        sorts["fraction"] = simple.filter(pc.invert(matches(simple, numerals.WHOLE)))
+            sorts["word"], sorts["decorated"], stripped = self._part_words(other)
+            numbers = pa.concat_arrays([plain, sorts["decorated"]])
+            bare = pa.concat_arrays([plain, stripped])
+        if len(plain):
+            self.units.add("")
+        _keep_some(self.numbers, numbers)
         if len(sorts["fraction"]) or len(other):
-            point, comma = numerals.fits(bare, "."), numerals.fits(bare, ",")
-            sorts["not ."] = values.filter(pc.invert(point))
-            sorts["not ,"] = values.filter(pc.invert(comma))
-            both = pc.and_(point, comma)
-            sorts["either"] = values.filter(both).filter(matches(bare.filter(both), "[.,]"))
-        if distinct and not self.rows and len(sorts["fraction"]) == len(values):
-            padded = simple.filter(matches(simple, r"^\d+\.[1-9]0$"))
-            sorts["twin"] = padded.filter(pc.is_in(pc.utf8_rtrim(padded, "0"), simple))
+            sorts |= _by_decimal_mark(numbers, bare)
+        if distinct and not self.rows and len(sorts["fraction"]) == len(numbers):
+            padded = plain.filter(matches(plain, r"^\d+\.[1-9]0$"))
+            sorts["twin"] = padded.filter(pc.is_in(pc.utf8_rtrim(padded, "0"), plain))
         return sorts
+
+    def _part_words(self, values: Strings) -> tuple[Strings, Strings, Strings]:
+        """Return the words, the decorated numbers, and those numbers without decoration."""
+        if len(self.words) >= _KEPT_SPELLINGS:
+            values = values[:1000]  # The column is text, so only a sample of it is of use.
+        bare = numerals.undecorated(values)
+        is_number = pc.or_(numerals.fits(bare, "."), numerals.fits(bare, ","))
+        words, decorated = values.filter(pc.invert(is_number)), values.filter(is_number)
+        _keep_some(self.words, words)
+        self.units |= numerals.units(decorated)
+        return words, decorated, bare.filter(is_number)
 
     def _follow_count(self, cells: pa.ChunkedArray) -> None:
         """Keep `counts_from` as long as the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
@@ -108,6 +110,15 @@ class Evidence:
             count = pa.array(self.counts_from + self.rows + np.arange(len(cells)))
             if not cells.equals(pa.chunked_array([count.cast(pa.string())])):
                 self.counts_from = None
+
+
+def _by_decimal_mark(numbers: Strings, bare: Strings) -> dict[str, Strings]:
+    point, comma = numerals.fits(bare, "."), numerals.fits(bare, ",")
+    return {
+        "not .": numbers.filter(pc.invert(point)),
+        "not ,": numbers.filter(pc.invert(comma)),
+        "either": numbers.filter(pc.and_(pc.and_(point, comma), matches(bare, "[.,]"))),
+    }
 
 
 def _keep_some(kept: set[str], values: Strings) -> None:

@@ -1,11 +1,9 @@
-"""A table of cells as they are spelled: where its header is, and which rows are not data."""
+"""A table of cells as they are spelled: which of its rows are data, and which are not."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
@@ -13,14 +11,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io.evidence import MISSING_AMONG_NUMBERS
 
-#: A row's line number, counted from 1, and its cells.
-Record = tuple[int, list[str]]
 #: What was left out or assumed, by kind, so that a long file warns once of each.
 Notes = dict[str, str]
 
+#: The layout of a file is judged from this many rows.
 HEAD_ROWS = 200
 BLANKS = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a\0"
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
@@ -60,6 +56,7 @@ class Grid:
                 held = _without_subheader(block, notes)
             else:
                 held = pa.concat_tables([held, block])
+            # The last rows are held back until it is known whether they end the file.
             if len(held) > 50 * _FOOTER_ROWS:
                 yield held.slice(0, len(held) - _FOOTER_ROWS)
                 held = held.slice(len(held) - _FOOTER_ROWS)
@@ -83,82 +80,6 @@ def to_block(lines: Sequence[int], rows: Sequence[Sequence[str | None]], width: 
     columns = zip(*rows, strict=True) if rows else [()] * width
     cells = {str(j): pa.array(column, pa.string()) for j, column in enumerate(columns)}
     return pa.table({**cells, "line": pa.array(lines, pa.int64())})
-
-
-def find_header(path: Path, head: list[Record], header_row: int | None) -> Record:
-    """Return the row of column names among a file's first rows."""
-    head = [(line, [cell.strip(BLANKS) for cell in cells]) for line, cells in head]
-    head = [record for record in head if any(record[1])]
-    if header_row is not None:
-        for record in head:
-            if record[0] == header_row:
-                return record
-        raise InputError(f"{path} has no column names on line {header_row}. Correct header_row.")
-    if not head:
-        raise InputError(f"{path} holds no table. Save or copy it again.")
-    position = _header_position([cells for _, cells in head])
-    line, names = head[position]
-    if _looks_like_data(names):
-        raise InputError(
-            f"{path}, line {line}: {', '.join(names)[:60]!r} looks like data, not column names. "
-            "Add a row of names, or set the option header_row to the line that holds them."
-        )
-    if position:
-        warn(
-            f"{path}: the column names were taken from line {line}, and the title above it was "
-            "left out. If that is wrong, set the option header_row."
-        )
-    return line, names
-
-
-def distinct_names(path: Path, names: Iterable[object]) -> list[str]:
-    """Return tidy column names, numbering those that are absent or repeated."""
-    tidy = [
-        re.sub(r"\s*[\r\n]\s*", " ", unicodedata.normalize("NFC", str(name).strip(BLANKS)))
-        for name in names
-    ]
-    taken, seen, result = set(tidy), set(), []
-    for position, name in enumerate(tidy, 1):
-        new = name or f"column_{position}"
-        if name in seen or not name:
-            stem, copy = new, 1
-            while new in taken:
-                copy += 1
-                new = f"{stem}_{copy}"
-            if name:
-                warn(f"{path} has several columns named {name!r}. Column {position} is {new!r}.")
-        seen.add(name)
-        taken.add(new)
-        result.append(new)
-    return result
-
-
-def _header_position(rows: list[list[str]]) -> int:
-    filled = [sum(map(bool, cells)) for cells in rows]
-    has_number = [any(map(NUMBER.fullmatch, cells)) for cells in rows]
-    usual = max(Counter(filled[len(rows) // 2 :]).items(), key=lambda item: item[::-1])[0]
-    position = next(i for i, count in enumerate(filled) if count > usual / 2 or _is_corner(rows[i]))
-    # A title of several cells, or a row of group labels, gives way to a fuller row of words that
-    # has numbers under it. The corner cell is not counted: row numbers have no name.
-    for i in range(position + 1, len(rows) - 1):
-        fuller = sum(map(bool, rows[i][1:])) > sum(map(bool, rows[position][1:]))
-        comment = rows[position][0].startswith("#") and filled[position] != usual
-        if has_number[i] and filled[i] >= usual:
-            break
-        if (comment or (fuller and any(has_number[i + 1 :]))) and not has_number[i]:
-            position = i
-    return position
-
-
-def _is_corner(cells: list[str]) -> bool:
-    return len(cells) == 2 and not cells[0]
-
-
-def _looks_like_data(names: list[str]) -> bool:
-    names = [name for name in names if name]
-    counting = [[str(start + j) for j in range(len(names))] for start in (0, 1)]
-    numbers = [n for n in names if NUMBER.fullmatch(n) and not re.fullmatch(r"(19|20)\d\d", n)]
-    return len(numbers) >= len(names) / 2 and names not in counting
 
 
 def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:

@@ -48,21 +48,20 @@ def undecorated(values: Strings) -> Strings:
 
 def fits(values: Strings, decimal: str) -> Strings:
     """Return which undecorated values are numbers if `decimal` is the decimal mark."""
-    group = rf"(?:[{_other(decimal)}'\x{{2019}}]|{_SPACE})"
-    # Groups of two before the last three are the Indian way.
-    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
-    if decimal == ",":
-        whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
-    number = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}"
+    whole = rf"\d+|[1-9]\d{{0,2}}({_thousands(decimal)}\d{{3}})+"
+    if decimal == ".":
+        whole += r"|[1-9]\d?(,\d\d)+,\d{3}"  # The Indian way, in twos before the last three.
+    number = rf"(({whole})([{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}"
     return matches(values, rf"^[-+]?({number}|(?i:inf|infinity))$")
 
 
 def plain(values: Strings, decimal: str) -> Strings:
     """Return numbers written with `decimal` in the form that a computer reads."""
-    group = rf"[{_other(decimal)}'\x{{2019}}]|{_SPACE}"
-    digits = pc.replace_substring_regex(undecorated(values), group, "")
+    digits = pc.replace_substring_regex(undecorated(values), _thousands(decimal), "")
     return pc.replace_substring(digits, decimal, ".")
 
 
-def _other(decimal: str) -> str:
-    return "," if decimal == "." else "."
+def _thousands(decimal: str) -> str:
+    """Return the pattern of a thousands separator that goes with this decimal mark."""
+    other = "," if decimal == "." else "."
+    return rf"(?:[{other}'\x{{2019}}]|{_SPACE})"

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gpdcm_stan.io.grid import distinct_names
+from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.typed import apply_options
 
@@ -45,14 +45,13 @@ def _pandas_types(file: pq.ParquetFile) -> list[Any]:
             elif column.null_count:
                 gaps.add(name)
     nullable = {pa.bool_(): pd.BooleanDtype(), pa.uint64(): pd.UInt64Dtype()}
-    return [
-        pd.CategoricalDtype(list(levels[f.name]), f.type.ordered)
-        if _is_categorical(f)
-        else nullable.get(f.type, pd.Int64Dtype())
-        if f.name in gaps and f.name in exact
-        else None
-        for f in schema
-    ]
+    types: list[Any] = []
+    for field in schema:
+        if _is_categorical(field):
+            types.append(pd.CategoricalDtype(list(levels[field.name]), field.type.ordered))
+        else:
+            types.append(nullable.get(field.type, pd.Int64Dtype()) if field.name in gaps else None)
+    return types
 
 
 def _is_categorical(field: pa.Field) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 import rdata
 
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.io.grid import distinct_names
+from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.labelled import with_labels
 from gpdcm_stan.io.options import Options
 

@@ -61,10 +61,11 @@ class Judge:
     def readings(self) -> list[Reading]:
         """Return the reading of every column."""
         numeric = {j: seen for j, seen in enumerate(self.columns) if self._is_numeric(j)}
+        # The decimal marks that the file's unambiguous columns show.
         marks = {
             mark
             for j, seen in numeric.items()
-            for mark, other in (".,", ",.")
+            for mark, other in ((".", ","), (",", "."))
             if f"not {other}" in seen.first and j not in self.grid.fractional
         }
         markers = {marker for seen in numeric.values() for marker in seen.markers}

@@ -11,7 +11,8 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.io.grid import HEAD_ROWS, Grid, find_header, to_block
+from gpdcm_stan.io.grid import HEAD_ROWS, Grid, to_block
+from gpdcm_stan.io.header import find_header
 from gpdcm_stan.io.options import Options
 
 

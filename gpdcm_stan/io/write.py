@@ -6,7 +6,7 @@ from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ from gpdcm_stan.io.write_labelled import write_spss, write_stata
 from gpdcm_stan.io.write_sheet import write_sheet
 
 _WHOLE_FILE_WRITERS = {"Excel": write_sheet, "SPSS": write_spss, "Stata": write_stata}
+_SINKS: dict[str, type[TextSink | ParquetSink]] = {"text": TextSink, "Parquet": ParquetSink}
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:
@@ -66,12 +67,12 @@ class ChunkWriter:
 
     def __init__(self, path: PathLike) -> None:
         self._path = as_path(path)
-        sinks = {"text": TextSink, "Parquet": ParquetSink}
-        if output_format(self._path) not in sinks:
+        file_format = output_format(self._path)
+        if file_format not in _SINKS:
             raise InputError(
                 f"{self._path} cannot be written in chunks. End the name in .csv, .tsv or .parquet."
             )
-        self._sink_type: Any = sinks[output_format(self._path)]
+        self._sink_type = _SINKS[file_format]
         self._columns: list[str] | None = None
         self._row_labels = False
 

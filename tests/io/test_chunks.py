@@ -14,7 +14,7 @@ ROWS = 1500
 
 @pytest.fixture(autouse=True)
 def _small_blocks(monkeypatch):
-    monkeypatch.setattr("gpdcm_stan.io.delimited.BLOCK_CHARACTERS", 3000)
+    monkeypatch.setattr("gpdcm_stan.io.splitter.BLOCK_CHARACTERS", 3000)
     monkeypatch.setattr("gpdcm_stan.io.parquet._BLOCK_ROWS", 400)
 
 
