@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from gpdcm_stan import completion
+from gpdcm_stan.completion import Rows
 from gpdcm_stan.data import Schema
 from gpdcm_stan.data.messages import Log
 from gpdcm_stan.data.names import match_names, renamed, to_table
@@ -21,28 +20,17 @@ class Chunk:
     """Rows like those of file `source`, which follow `start` others in their table."""
 
     def __init__(self, parts: Parts, rows: pd.DataFrame, source: str, start: int) -> None:
-        self._parts, self._schema = parts, parts.files.schema
-        self._frame, self._sample = self._schema.encode(rows, source, first_key=start)
-        self._floats = _float_columns(self._schema, rows)
+        self._rows = Rows.new(parts, rows, source, start)
+        self._floats = _float_columns(parts.files.schema, rows)
 
     def predict(self) -> pd.DataFrame:
-        expected = self._parts.imputer.expect(self._sample, fitted=False)
-        return self._steady(completion.best_guess(self._schema, self._frame, expected))
+        return self._steady(self._rows.predict())
 
     def predict_proba(self, column: str) -> pd.DataFrame:
-        j = completion.levelled_column(self._schema, column)
-        expected = self._parts.imputer.expect(self._sample, fitted=False)[j]
-        return completion.probabilities(self._schema, j, self._frame, self._sample, expected)
+        return self._rows.predict_proba(column)
 
-    def impute(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
-        """Return each row `m` times running, completed by imputations 1 to `m`."""
-        drawn = self._parts.imputer.draw(self._sample, m, seed, fitted=False)
-        by_row = drawn.transpose(1, 0, 2).reshape(1, -1, drawn.shape[2])
-        frame = self._frame.take(np.arange(len(self._frame)).repeat(m))
-        [filled] = completion.completed(
-            self._parts.files, frame, by_row, observed_only=observed_only
-        )
-        return self._steady(filled)
+    def impute_stacked(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
+        return self._steady(self._rows.impute_stacked(m, seed, observed_only))
 
     def _steady(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Leave floats as floats though this chunk's are whole: the next chunk's may not be."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +13,70 @@ from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array, Sample
 
-
-def best_guess(schema: Schema, frame: pd.DataFrame, expected: Sequence[Array]) -> pd.DataFrame:
-    """Fill `frame` with means and most probable levels."""
-    values = np.column_stack([e.argmax(axis=1) if e.ndim == 2 else e for e in expected])
-    return schema.fill(frame, values.astype(float), means=True)
+if TYPE_CHECKING:
+    from gpdcm_stan.fit import Parts
 
 
-def levelled_column(schema: Schema, name: str) -> int:
+@dataclass(frozen=True)
+class Rows:
+    """Rows that a fit completes, as a frame and as numbers. The methods are those of `Fit`."""
+
+    parts: Parts
+    frame: pd.DataFrame
+    sample: Sample
+    fitted: bool
+
+    @classmethod
+    def own(cls, parts: Parts) -> Rows:
+        """Return the rows of A and B."""
+        return cls(parts, parts.files.frame, parts.sample, fitted=True)
+
+    @classmethod
+    def new(cls, parts: Parts, table: Any, source: str, start: int = 0) -> Rows:
+        """Return rows like those of file `source`, which follow `start` others in their table."""
+        return cls(parts, *parts.files.schema.encode(table, source, first_key=start), fitted=False)
+
+    def predict(self) -> pd.DataFrame:
+        values = np.column_stack([e.argmax(axis=1) if e.ndim == 2 else e for e in self._expect()])
+        return self.parts.files.schema.fill(self.frame, values.astype(float), means=True)
+
+    def predict_proba(self, column: str) -> pd.DataFrame:
+        """Return a column per level. A declared level that no file has gets probability 0."""
+        schema = self.parts.files.schema
+        j = _levelled_column(schema, column)
+        levels, codes = schema.columns[j].levels, self.sample.values[:, [j]]
+        chances = np.where(np.isnan(codes), self._expect()[j], codes == np.arange(len(levels)))
+        table = pd.DataFrame(chances, self.frame.index, levels)
+        dtype = self.frame[column].dtype
+        if isinstance(dtype, pd.CategoricalDtype) and set(levels) < set(dtype.categories):
+            return table.reindex(columns=list(dtype.categories), fill_value=0.0)
+        return table
+
+    def impute(self, m: int, seed: int, observed_only: bool) -> list[pd.DataFrame]:
+        drawn = self._draw(m, seed)
+        return completed(self.parts.files, self.frame, drawn, observed_only=observed_only)
+
+    def impute_stacked(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
+        """Return each row `m` times running, completed by imputations 1 to `m`."""
+        drawn = self._draw(m, seed)
+        by_row = drawn.transpose(1, 0, 2).reshape(1, -1, drawn.shape[2])
+        frame = self.frame.take(np.arange(len(self.frame)).repeat(m))
+        return completed(self.parts.files, frame, by_row, observed_only=observed_only)[0]
+
+    def _expect(self) -> list[Array]:
+        if self.fitted:
+            return self.parts.expected
+        return self.parts.imputer.expect(self.sample, fitted=False)
+
+    def _draw(self, m: int, seed: int) -> Array:
+        return self.parts.imputer.draw(self.sample, m, seed, fitted=self.fitted)
+
+
+def _levelled_column(schema: Schema, name: str) -> int:
     """Return the position of the column `name`, which must have levels."""
     levelled = {column.name: j for j, column in enumerate(schema.columns) if column.levels}
+    if not isinstance(name, Hashable):
+        raise InputError(f"column must be the name of one column, not a {type(name).__name__}.")
     if name not in levelled:
         raise InputError(
             f"Column {name!r} has no modelled levels. Those that do: "
@@ -28,19 +84,6 @@ def levelled_column(schema: Schema, name: str) -> int:
             "column a type with types=."
         )
     return levelled[name]
-
-
-def probabilities(
-    schema: Schema, j: int, frame: pd.DataFrame, sample: Sample, expected: Array
-) -> pd.DataFrame:
-    """Return a column per level. A declared level that no file has gets probability 0."""
-    column, codes = schema.columns[j], sample.values[:, [j]]
-    observed = codes == np.arange(len(column.levels))
-    table = pd.DataFrame(np.where(np.isnan(codes), expected, observed), frame.index, column.levels)
-    dtype = frame[column.name].dtype
-    if isinstance(dtype, pd.CategoricalDtype) and set(column.levels) < set(dtype.categories):
-        return table.reindex(columns=list(dtype.categories), fill_value=0.0)
-    return table
 
 
 def completed(

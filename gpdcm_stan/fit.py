@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from gpdcm_stan import completion
+from gpdcm_stan.completion import Rows
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.errors import InputError, check_count
 from gpdcm_stan.inference.latent import Account
@@ -154,21 +154,13 @@ class Fit:
 
         Best guesses vary less than real values. Use `impute` for anything but point prediction.
         """
-        if is_lazy(new):
-            return LazyRows(self._parts, new, source).predict()
-        frame, sample = self._rows(new, source)
-        return completion.best_guess(self._parts.files.schema, frame, self._expect(new, sample))
+        return self._completable(new, source).predict()
 
     def predict_proba(
         self, column: str, new: Any = None, *, source: str | None = None
     ) -> pd.DataFrame:
         """Return the probability of each level of `column`: 1 for a level that was observed."""
-        if is_lazy(new):
-            return LazyRows(self._parts, new, source).predict_proba(column)
-        schema = self._parts.files.schema
-        j = completion.levelled_column(schema, column)
-        frame, sample = self._rows(new, source)
-        return completion.probabilities(schema, j, frame, sample, self._expect(new, sample)[j])
+        return self._completable(new, source).predict_proba(column)
 
     def impute(
         self,
@@ -184,15 +176,11 @@ class Fit:
         `seed` defaults to the fit's. With `observed_only`, every imputed number is one that was
         observed in its column, as under matching.
         """
-        if isinstance(new, int):
+        if isinstance(new, Integral):
             raise InputError(f"The first argument is for new rows. Write impute(m={new}).")
         m = check_count("m", m)
         seed = self.seed if seed is None else resolve_seed(seed)
-        if is_lazy(new):
-            return LazyRows(self._parts, new, source).impute(m, seed, observed_only)
-        frame, sample = self._rows(new, source)
-        drawn = self._parts.imputer.draw(sample, m, seed, fitted=new is None)
-        return completion.completed(self._parts.files, frame, drawn, observed_only=observed_only)
+        return self._completable(new, source).impute(m, seed, observed_only)
 
     def donors(self, new: Any = None, *, source: str | None = None) -> pd.DataFrame:
         """Return each row's ``donor``, by its index in the other file, and their ``distance``."""
@@ -201,10 +189,10 @@ class Fit:
         matcher = self._parts.imputer
         if not isinstance(matcher, Matcher):
             raise InputError(f"Only matching has donors, and this fit is {self.method}.")
-        frame, sample = self._rows(new, source)
-        rows, distance = matcher.donors(sample, fitted=new is None)
+        rows = self._rows(new, source)
+        donors, distance = matcher.donors(rows.sample, fitted=rows.fitted)
         labels = self._parts.files.frame.index.droplevel(0).to_flat_index()
-        return pd.DataFrame({"donor": labels[rows], "distance": distance}, frame.index)
+        return pd.DataFrame({"donor": labels[donors], "distance": distance}, rows.frame.index)
 
     def latent(self) -> pd.DataFrame:
         """Return each fitted row's mean latent position, in the best mode.
@@ -212,7 +200,7 @@ class Fit:
         Only distances mean anything: the axes can be rotated at will.
         """
         z = self._parts.latent("latent()").positions(self._parts.sample)
-        names = [f"z{axis}" for axis in np.arange(z.shape[1]) + 1]
+        names = [f"z{axis + 1}" for axis in range(z.shape[1])]
         return pd.DataFrame(z, self._parts.files.frame.index, names)
 
     def to_arviz(self) -> xarray.DataTree:
@@ -245,18 +233,16 @@ class Fit:
 
         return notebook_html(self._parts)
 
-    def _rows(self, new: Any, source: str | None) -> tuple[pd.DataFrame, Sample]:
+    def _completable(self, new: Any, source: str | None) -> Rows | LazyRows:
+        return LazyRows(self._parts, new, source) if is_lazy(new) else self._rows(new, source)
+
+    def _rows(self, new: Any, source: str | None) -> Rows:
         if new is None:
             if source is not None:
                 raise InputError(
                     f"source is for new rows. For one file's fitted rows, add .loc[{source!r}]."
                 )
-            return self._parts.files.frame, self._parts.sample
+            return Rows.own(self._parts)
         if source is None:
             raise InputError("Say which file the new rows are like: source='a' or source='b'.")
-        return self._parts.files.schema.encode(new, source)
-
-    def _expect(self, new: Any, sample: Sample) -> list[Array]:
-        if new is None:
-            return self._parts.expected
-        return self._parts.imputer.expect(sample, fitted=False)
+        return Rows.new(self._parts, new, source)

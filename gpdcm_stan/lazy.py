@@ -48,7 +48,7 @@ class LazyRows:
     def impute(self, m: int, seed: int, observed_only: bool) -> list[Any]:
         from dask import delayed
 
-        stacks, meta = self._map(methodcaller("impute", m, seed, observed_only))
+        stacks, meta = self._map(methodcaller("impute_stacked", m, seed, observed_only))
         pick = delayed(_imputation)
         return [self._frame([pick(stack, i, m) for stack in stacks], meta) for i in range(m)]
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 
 def bundled(name: Literal["stan", "r_bridge"]) -> Path:
-    """Return the folder `name`: the checkout's own if there is one, else the wheel's copy."""
+    """Return the folder `name`: the wheel's copy if there is one, else the checkout's own."""
     package = Path(__file__).resolve().parent
     installed = package / "_bundled" / name
     return installed if installed.is_dir() else package.parent / name

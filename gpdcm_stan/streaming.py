@@ -98,7 +98,10 @@ def apply(
     with ChunkWriter(out) as writer, _bar(path, reading, shows_progress(progress)) as bar:
         for rows in read_chunks(path, rows_at_once, **reading):
             chunk = Chunk(parts, rows, source, done)
-            frame = chunk.predict() if best_guess else chunk.impute(copies, seed, observed_only)
+            if best_guess:
+                frame = chunk.predict()
+            else:
+                frame = chunk.impute_stacked(copies, seed, observed_only)
             writer.write(frame if m is None else _numbered(frame, m))
             done += len(rows)
             bar.update(len(rows))

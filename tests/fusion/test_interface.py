@@ -143,6 +143,8 @@ def test_matchings_warnings_are_kept_in_the_fit():
         (lambda: quick().predict(source="a"), "source is for new rows"),
         (lambda: quick().impute(5), r"impute\(m=5\)"),
         (lambda: quick().predict_proba("spend"), "'region', 'vote'"),
+        (lambda: quick().impute(np.int64(5)), r"impute\(m=5\)"),
+        (lambda: quick().predict_proba(["vote"]), "one column, not a list"),
         (lambda: quick().donors(), "Only matching"),
         (lambda: quick().to_arviz(), "no chains"),
         (lambda: quick(method="gower").latent(), "needs a latent model"),
