@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import warnings
 from collections.abc import Iterable
-from numbers import Integral
+from numbers import Integral, Real
 from types import FrameType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -33,8 +35,13 @@ def warn(message: str) -> None:
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an argument that is not one of `choices`."""
     allowed = list(choices)
-    if value not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
+    try:
+        if value in allowed:
+            return
+        given = repr(value)
+    except (TypeError, ValueError):  # an array or a column has no single truth value
+        given = f"this {type(value).__name__}"
+    raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {given}.")
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:
@@ -42,3 +49,25 @@ def check_count(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def check_number(name: str, value: Any, *, positive: bool = False) -> float:
+    """Return the argument as a float, refusing all but a finite number."""
+    number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not number or (positive and value <= 0):
+        raise InputError(
+            f"{name} must be a {'positive' if positive else 'finite'} number, not {value!r}."
+        )
+    return float(value)
+
+
+def as_list(name: str, value: Any, *, may_be_empty: bool = False) -> list[Any]:
+    """Return one value or several as a list without repeats."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    try:
+        values = list(dict.fromkeys(value)) if several else [value]
+    except TypeError:
+        raise InputError(f"{name} must be one value or a flat list, not {value!r}.") from None
+    if not values and not may_be_empty:
+        raise InputError(f"{name} is empty. Give at least one.")
+    return values

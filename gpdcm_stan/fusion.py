@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from gpdcm_stan.fit import Fit, Parts
 from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.notices import collected_warnings
+from gpdcm_stan.progress import shows_progress
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import Imputer
 from gpdcm_stan.settings import Settings
@@ -140,13 +140,6 @@ def fuse(
         ignore=ignore,
     )
     return fit_assembled(files, settings, seed=seed, progress=shows_progress(progress))
-
-
-def shows_progress(progress: bool | None) -> bool:
-    """Resolve a `progress` argument: by default, bars show where someone is watching."""
-    if progress is not None:
-        return progress
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: bool) -> Fit:

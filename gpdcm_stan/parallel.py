@@ -1,16 +1,19 @@
-"""Thread-level parallelism for array code, without oversubscribing the cores."""
+"""Work in parallel: array code on threads, and whole fits on the caller's executor."""
 
 from __future__ import annotations
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from gpdcm_stan.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -61,3 +64,40 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
             return [function(item) for item in items]
         with ThreadPoolExecutor(workers) as pool:
             return list(pool.map(function, items))
+
+
+def map_tasks(
+    function: Callable[[T], R], items: Iterable[T], executor: Executor | None = None
+) -> Iterator[R]:
+    """Return an iterator over ``function(item)``, in the items' order.
+
+    Only ``submit``, ``result`` and ``cancel`` are used, which Dask's executor has too. A failure or
+    an early exit cancels what has not started. The executor is left open.
+
+    Examples
+    --------
+    >>> list(map_tasks(abs, [-2, 1]))
+    [2, 1]
+    """
+    if executor is None:
+        return map(function, items)
+    # A Dask client has `submit` too, but its futures behave differently.
+    if hasattr(executor, "get_executor") or not callable(getattr(executor, "submit", None)):
+        raise InputError(
+            f"executor must be a concurrent.futures executor, not {type(executor).__name__}. "
+            "Pass ProcessPoolExecutor(4), say, or a Dask client's get_executor()."
+        )
+    return _submitted(function, items, executor)
+
+
+def _submitted(function: Callable[[T], R], items: Iterable[T], executor: Executor) -> Iterator[R]:
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            # Dask searches a task's arguments for keys and subtasks, but leaves a callable alone.
+            pending.append(executor.submit(partial(function, item)))
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

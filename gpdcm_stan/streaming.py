@@ -13,10 +13,10 @@ from tqdm import tqdm
 from gpdcm_stan.chunks import Chunk, check_form
 from gpdcm_stan.errors import check_choice, check_count
 from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.fusion import shows_progress
 from gpdcm_stan.io import ChunkWriter, check_destination, count_rows, read_chunks
 from gpdcm_stan.io.files import PathLike
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.progress import shows_progress
 from gpdcm_stan.randomness import resolve_seed
 
 #: Cells of output in a chunk. They take some hundreds of megabytes on their way to a text file.

@@ -10,7 +10,8 @@ from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.pooling import IMPUTATIONS, pool
 from gpdcm_stan.analysis.population import Target
 from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.fusion import fit_assembled, shows_progress
+from gpdcm_stan.fusion import fit_assembled
+from gpdcm_stan.progress import shows_progress
 
 
 def compare_mechanisms(

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, partial
-from typing import TypeVar
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from gpdcm_stan.dimension.criteria import Caic, compare_scores, held_out_scores
 from gpdcm_stan.inference.latent import spec_of
 from gpdcm_stan.inference.modes import STARTS, Modes, find_modes
 from gpdcm_stan.model.structure import Model
+from gpdcm_stan.parallel import map_tasks
+from gpdcm_stan.progress import gathered
 from gpdcm_stan.records import Array, Column, Sample
 from gpdcm_stan.settings import Settings
-from gpdcm_stan.study.tasks import map_tasks
-
-R = TypeVar("R")
 
 CRITERIA = ("caic", "held_out")
 
@@ -69,7 +65,7 @@ def caic_table(
     scan: Scan, dims: Sequence[int], executor: Executor | None = None, *, progress: bool = False
 ) -> pd.DataFrame:
     """Return the paper's table for the increasing `dims`."""
-    rows = _each(scan.caic, dims, executor, "CAIC", progress)
+    rows = gathered(map_tasks(scan.caic, dims, executor), "CAIC", len(dims), progress)
     table = pd.DataFrame(map(asdict, rows), pd.Index(dims, name="latent_dim"))
     # Written so that the lowest CAIC has the lowest ratio even when they are negative.
     base = rows[0].caic
@@ -81,7 +77,8 @@ def full_table(
 ) -> pd.DataFrame:
     """Return the paper's table with the held-out scores beside it."""
     table = caic_table(scan, dims, executor, progress=progress)
-    scores = np.array(_each(scan.held_out, dims, executor, "Held-out rows", progress))
+    running = map_tasks(scan.held_out, dims, executor)
+    scores = np.array(gathered(running, "Held-out rows", len(dims), progress))
     means, errors = compare_scores(scores, scan.sample.row_weights[scan.hidden])
     return table.assign(held_out=means, held_out_se=errors)
 
@@ -92,14 +89,3 @@ def choose(table: pd.DataFrame, criterion: str) -> int:
         return int(table["caic"].idxmin())
     # A spare dimension costs little in prediction, so the highest score alone would be a toss-up.
     return int((table["held_out"] + table["held_out_se"] >= table["held_out"].max()).idxmax())
-
-
-def _each(
-    score: Callable[[int], R],
-    dims: Sequence[int],
-    executor: Executor | None,
-    title: str,
-    progress: bool,
-) -> list[R]:
-    bar = partial(tqdm, total=len(dims), desc=title, file=sys.stderr, disable=not progress)
-    return list(bar(map_tasks(score, dims, executor)))

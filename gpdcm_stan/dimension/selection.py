@@ -12,15 +12,15 @@ import pandas as pd
 
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.dimension.scan import CRITERIA, Scan, caic_table, choose, full_table
-from gpdcm_stan.errors import InputError, check_choice, check_count
+from gpdcm_stan.errors import InputError, as_list, check_choice, check_count
 from gpdcm_stan.fit import Fit, Parts, parts_of
-from gpdcm_stan.fusion import fit_assembled, fuse, shows_progress
+from gpdcm_stan.fusion import fit_assembled, fuse
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.latent import spec_of
 from gpdcm_stan.model.structure import Model
+from gpdcm_stan.progress import shows_progress
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.settings import LATENT_DIMS, Settings
-from gpdcm_stan.study.arguments import as_list
 
 _TITLES = {"caic": "CAIC", "held_out": "held-out score"}
 

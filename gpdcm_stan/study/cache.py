@@ -10,15 +10,15 @@ from concurrent.futures import Executor
 from functools import cache
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 import scipy
 
 from gpdcm_stan import __version__
 from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.io import atomic
+from gpdcm_stan.parallel import map_tasks
 from gpdcm_stan.resources import bundled
-from gpdcm_stan.study.tasks import map_tasks
 
 Task = Mapping[str, Any]
 Result = dict[str, Any]
@@ -88,9 +88,8 @@ def _read(path: Path) -> Result | None:
 
 
 def _write(path: Path, record: Result) -> None:
-    draft = path.with_suffix(f".{uuid4().hex}.part")
-    draft.write_text(_as_json(record), encoding="utf-8")
-    draft.replace(path)
+    with atomic(path) as temporary:
+        temporary.write_text(_as_json(record), encoding="utf-8")
 
 
 @cache

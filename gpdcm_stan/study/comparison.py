@@ -9,17 +9,16 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from tqdm.auto import tqdm
 
 from gpdcm_stan.data import assemble
 from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.fusion import shows_progress
+from gpdcm_stan.parallel import map_tasks
+from gpdcm_stan.progress import gathered
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import Array
 from gpdcm_stan.study import scoring
 from gpdcm_stan.study.splitting import Split
 from gpdcm_stan.study.targets import Target, hide_cells, truth_targets
-from gpdcm_stan.study.tasks import map_tasks
 
 _HIDDEN_SHARE = 0.2
 _NO_TRUTH = (
@@ -91,8 +90,7 @@ def compare(
         targets = truth_targets(files, truth)
 
     running = map_tasks(partial(scoring.score_method, files, targets, seed), settings, executor)
-    quiet = not shows_progress(progress)
-    results = list(tqdm(running, "Methods", len(settings), leave=False, disable=quiet))
+    results = gathered(running, "Methods", len(settings), progress)
     losses = {}
     for own, (per_target, messages) in zip(settings, results, strict=True):
         losses[own.method] = per_target

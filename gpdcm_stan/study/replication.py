@@ -10,15 +10,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
 
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import InputError, SamplerError, check_count, warn
-from gpdcm_stan.fusion import shows_progress
+from gpdcm_stan.errors import InputError, SamplerError, as_list, check_count, warn
 from gpdcm_stan.notices import collected_warnings
+from gpdcm_stan.progress import gathered
 from gpdcm_stan.settings import Settings
 from gpdcm_stan.study import scoring
-from gpdcm_stan.study.arguments import as_list
 from gpdcm_stan.study.cache import Result, Task, run_cached
 from gpdcm_stan.study.simulator import TYPES, Design
 from gpdcm_stan.study.targets import truth_targets
@@ -92,7 +90,7 @@ def simulation_study(
         for name, fit in {**fits, scoring.LIMIT: None}.items()
     ]
     running = run_cached(_run, [task for *_, task in runs], folder, executor)
-    results = tqdm(running, "Fits", len(runs), leave=False, disable=not shows_progress(progress))
+    results = gathered(running, "Fits", len(runs), progress)
     rows = [
         {"inference": inference, "replicate": replicate, "method": name, **row}
         for (replicate, name, task), result in zip(runs, results, strict=True)

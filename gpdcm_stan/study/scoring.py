@@ -11,13 +11,12 @@ import pandas as pd
 
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_choice
+from gpdcm_stan.errors import InputError, as_list, check_choice
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.fusion import fit_assembled
 from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.records import Array
 from gpdcm_stan.settings import METHODS, Settings
-from gpdcm_stan.study.arguments import as_list
 from gpdcm_stan.study.targets import Target
 
 BASELINE = "mahalanobis"

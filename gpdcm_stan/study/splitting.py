@@ -13,10 +13,9 @@ from scipy.special import expit, ndtri
 
 from gpdcm_stan.data.frames import as_frame, stacked_index
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_choice
+from gpdcm_stan.errors import InputError, as_list, check_choice, check_number
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import Array
-from gpdcm_stan.study.arguments import as_list, check_number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

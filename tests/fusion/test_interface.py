@@ -141,6 +141,7 @@ def test_matchings_warnings_are_kept_in_the_fit():
         (lambda: quick(A.assign(w=1), B.assign(w=2), weights="w", inference="nuts"), "weights"),
         (lambda: quick().predict(A), "source='a' or source='b'"),
         (lambda: quick().predict(source="a"), "source is for new rows"),
+        (lambda: quick().predict(A, source=A["region"]), "'a', 'b', not this Series"),
         (lambda: quick().impute(5), r"impute\(m=5\)"),
         (lambda: quick().predict_proba("spend"), "'region', 'vote'"),
         (lambda: quick().impute(np.int64(5)), r"impute\(m=5\)"),

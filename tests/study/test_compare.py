@@ -9,8 +9,8 @@ from scipy.stats import bootstrap
 from sklearn.metrics import brier_score_loss, mean_squared_error
 
 import gpdcm_stan as gp
+from gpdcm_stan.parallel import map_tasks
 from gpdcm_stan.study import scoring
-from gpdcm_stan.study.tasks import map_tasks
 from tests.optional import require
 
 FAST = {"inference": "fast", "starts": 1, "latent_dim": 1, "seed": 1}
@@ -149,10 +149,3 @@ def test_results_do_not_depend_on_the_executor(data, executor):
     assert not any(entry[2] is gp.FusionWarning for entry in warnings.filters)
     # Dask would take such an argument for a task of its own.
     assert list(map_tasks(len, [(abs, -1), (abs, -1), "abc"], executor)) == [2, 2, 3]
-
-
-def test_tasks_are_submitted_no_further_ahead_than_asked():
-    items = iter(range(100))
-    with ThreadPoolExecutor(1) as pool:
-        assert next(map_tasks(abs, items, pool, ahead=3)) == 0
-    assert next(items) == 3

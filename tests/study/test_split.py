@@ -51,6 +51,7 @@ def test_categories_rank_in_their_order_and_gaps_are_neutral(table):
     [
         ("y3", {}, "no column 'y3'"),
         ("y2", {}, "Give each to one file"),
+        ([["y1"]], {}, "a_only must be one value or a flat list"),
         ([], {}, "a_only is empty"),
         (["x", "w", "y1"], {}, "every column"),
         ("y1", {"on": "x"}, "no effect"),
