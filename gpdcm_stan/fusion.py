@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gpdcm_stan.data import Assembled, assemble
+from gpdcm_stan.data.names import find_name
 from gpdcm_stan.errors import warn
 from gpdcm_stan.fit import Fit, Parts
 from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
@@ -125,7 +126,7 @@ def fuse(
         draws=draws,
         k=k,
         max_uses=max_uses,
-        classes=[classes] if isinstance(classes, str) else classes,
+        classes=classes,
     )
     seed = resolve_seed(seed)
     files = assemble(
@@ -161,6 +162,8 @@ def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: 
 def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Account]:
     from gpdcm_stan.matching import fit_matcher
 
+    known = files.schema.codecs | files.schema.carried
+    classes = [find_name(name, known, "classes") for name in settings.classes or ()]
     with collected_warnings() as warnings:
         matcher = fit_matcher(
             files.schema.columns,
@@ -168,7 +171,7 @@ def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Ac
             method=settings.method,
             k=settings.k,
             max_uses=settings.max_uses,
-            classes=settings.classes or (),
+            classes=classes,
             seed=seed,
         )
     return matcher, Account(lines=[f"{matcher.describe()}."], warnings=warnings)

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpdcm_stan.errors import InputError, check_choice, check_count, warn
+from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.matching.classes import FILES
 from gpdcm_stan.matching.constrained import match_constrained
-from gpdcm_stan.matching.matcher import Matcher, Options, refuse_third_file
-from gpdcm_stan.matching.metrics import METRICS
-from gpdcm_stan.records import A, Array, Column, Sample
+from gpdcm_stan.matching.matcher import Matcher, Options
+from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 
 
 def fit_matcher(
@@ -27,21 +26,8 @@ def fit_matcher(
 ) -> Matcher:
     """Match the rows of file A to donors in file B, and the reverse.
 
-    Parameters
-    ----------
-    columns, sample
-        The columns and the rows of both files. Any cell may be missing.
-    method : {"mahalanobis", "propensity", "gower"}
-        The distance on the common columns.
-    k
-        A donor is drawn among the `k` nearest.
-    max_uses
-        Use each donor at most this often, at the least total distance. If one file has too few
-        donors for that, its limit is raised to the least feasible one, with a warning.
-    classes
-        Common columns on which a donor must equal its recipient.
-    seed
-        Fixes the match that `Matcher.donors` reports.
+    The options are those of `fuse`, as `Settings` checks them. `seed` fixes the match that
+    `Matcher.donors` reports.
 
     Examples
     --------
@@ -54,30 +40,25 @@ def fit_matcher(
     >>> matcher.expect(sample, fitted=True)[1][:2].tolist()
     [2.0, 7.5]
     """
-    check_choice("method", method, METRICS)
-    options = Options(
-        method,
-        check_count("k", k),
-        None if max_uses is None else check_count("max_uses", max_uses),
-        [classes] if isinstance(classes, str) else list(dict.fromkeys(classes)),
-        check_count("seed", seed, least=0),
-    )
+    options = Options(method, k, max_uses, list(dict.fromkeys(classes)), seed)
     _check_sample(columns, sample)
     sample = _with_unit_weights(sample)
     matcher = Matcher(columns, sample, options)
-    _check_donors(matcher, sample, options.k)
+    _check_donors(matcher, sample, k)
     if method == "propensity":
         _check_overlap(matcher.metric.points(sample.values), sample.source == A)
-    if options.max_uses is not None:
-        _check_constraint(columns, sample, options)
-        matcher.match = match_constrained(
-            matcher.metric, sample, matcher.classes, options.max_uses, options.seed
-        )
+    if max_uses is not None:
+        _check_classes_known(columns, sample, classes)
+        matcher.match = match_constrained(matcher.metric, sample, matcher.classes, max_uses, seed)
     return matcher
 
 
 def _check_sample(columns: Sequence[Column], sample: Sample) -> None:
-    refuse_third_file(sample)
+    if (sample.source == BOTH).any():
+        raise InputError(
+            "Matching cannot use a third file that observes the outcomes of both A and B. "
+            "Leave that file out, or choose a latent model such as method='gpdcm-nmar'."
+        )
     common = [column.role == "common" for column in columns]
     for source, file in FILES.items():
         if np.isnan(sample.values[np.ix_(sample.source == source, common)]).all():
@@ -117,15 +98,10 @@ def _check_overlap(logits: Array, in_a: Array) -> None:
         )
 
 
-def _check_constraint(columns: Sequence[Column], sample: Sample, options: Options) -> None:
-    if options.k > 1:
-        raise InputError(
-            f"k={options.k} draws a donor at random and max_uses assigns one, so they cannot be "
-            "combined. Leave one of them out."
-        )
+def _check_classes_known(columns: Sequence[Column], sample: Sample, classes: Sequence[str]) -> None:
     for column, values in zip(columns, sample.values.T, strict=True):
         gaps = np.isnan(values)
-        if column.name in options.classes and gaps.any():
+        if column.name in classes and gaps.any():
             raise InputError(
                 f"Column {column.name!r} has missing values in file "
                 f"{FILES[sample.source[gaps][0]]}, and max_uses needs every row's donation class. "

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from gpdcm_stan.matching.classes import FILES, Classes
 from gpdcm_stan.matching.features import indicators
 from gpdcm_stan.matching.metrics import METRICS
 from gpdcm_stan.matching.pool import Pool
-from gpdcm_stan.records import BOTH, Array, Column, Sample
+from gpdcm_stan.records import Array, Column, Sample
 
 #: Random streams: for the donor of a whole block, and for the cells that it leaves empty.
 BLOCK_STREAM, CELL_STREAM = 0, 1
@@ -30,25 +29,17 @@ class Options:
     seed: int
 
 
-def refuse_third_file(sample: Sample) -> None:
-    """Refuse rows that observe both blocks of outcomes."""
-    if (sample.source == BOTH).any():
-        raise InputError(
-            "Matching cannot use a third file that observes the outcomes of both A and B. "
-            "Leave that file out, or choose a latent model such as method='gpdcm-nmar'."
-        )
-
-
 class Matcher:
     """A distance hot deck, made by `fit_matcher`. It holds the rows that it was fitted on.
 
     Attributes
     ----------
+    sample : the fitted rows, which are the donors.
     match : the donors and distances of the fitted rows, once they are known.
     """
 
     def __init__(self, columns: Sequence[Column], sample: Sample, options: Options) -> None:
-        self._columns, self._sample, self._options = tuple(columns), sample, options
+        self._columns, self.sample, self.options = tuple(columns), sample, options
         self._common = np.flatnonzero([column.role == "common" for column in columns])
         self.classes = Classes(columns, sample, options.classes)
         self.metric = METRICS[options.method](columns, sample)
@@ -56,22 +47,22 @@ class Matcher:
 
     def donors(self, sample: Sample, *, fitted: bool) -> tuple[Array, Array]:
         """Return each row's donor, as a position in the fitted sample, and its distance."""
-        self._check(sample, fitted)
+        self._check(fitted)
         if not fitted:
-            donors, distances = self._pick(sample, 1, self._options.seed)
+            donors, distances = self._pick(sample, 1, self.options.seed)
             return donors[0], distances[0]
         if self.match is None:
-            self.match = self.donors(self._sample, fitted=False)
-        order = self._sample.keys.argsort()
-        rows = order[np.searchsorted(self._sample.keys, sample.keys, sorter=order)]
+            self.match = self.donors(self.sample, fitted=False)
+        order = self.sample.keys.argsort()
+        rows = order[np.searchsorted(self.sample.keys, sample.keys, sorter=order)]
         return self.match[0][rows], self.match[1][rows]
 
     def expect(self, sample: Sample, *, fitted: bool) -> list[Array]:
         """Return, per column, the donor's values, or the mean or level shares of the k nearest."""
-        self._check(sample, fitted)
-        if self._options.k == 1:
+        self._check(fitted)
+        if self.options.k == 1:
             donors = self.donors(sample, fitted=fitted)[0]
-            values = self._complete(sample, donors[None], self._options.seed)[0]
+            values = self._complete(sample, donors[None], self.options.seed)[0]
             tables = [self._table(j, values) for j in range(len(self._columns))]
         else:
             tables = self._average(sample)
@@ -79,8 +70,8 @@ class Matcher:
 
     def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool) -> Array:
         """Return (m, rows, columns) values completed from random donors among the k nearest."""
-        self._check(sample, fitted)
-        if self._options.max_uses is None:
+        self._check(fitted)
+        if self.options.max_uses is None:
             donors = self._pick(sample, m, seed)[0]
         else:
             donors = np.tile(self.donors(sample, fitted=fitted)[0], (m, 1))
@@ -88,38 +79,24 @@ class Matcher:
 
     def describe(self) -> str:
         """Return one line that says how donors are chosen."""
-        options = self._options
+        options = self.options
         rule = "nearest donor" if options.k == 1 else f"a donor among the {options.k} nearest"
         weighing = "donors drawn" if options.k > 1 else "ties broken"
         if options.max_uses is not None and self.match is not None:
-            uses = np.bincount(self.match[0], minlength=len(self._sample))
-            most = [f"{uses[self._sample.source == s].max()} in {f}" for s, f in FILES.items()]
+            uses = np.bincount(self.match[0], minlength=len(self.sample))
+            most = [f"{uses[self.sample.source == s].max()} in {f}" for s, f in FILES.items()]
             rule = f"max_uses={options.max_uses} (most uses of a donor: {', '.join(most)})"
             weighing = "distances summed"
         parts = [f"{options.method.capitalize()} matching", rule]
         if options.classes:
             parts.append(f"within classes of {' x '.join(options.classes)}")
-        if self._sample.weights is not None:
+        if self.sample.weights is not None:
             fit = {"mahalanobis": "covariance estimated and ", "propensity": "logit fitted and "}
             parts.append(f"{fit.get(options.method, '')}{weighing} by survey weight")
         return ", ".join(parts)
 
-    def state(self) -> Mapping[str, Any]:
-        """Return the options and the fitted rows, which are the donors."""
-        match = None if self._options.max_uses is None else list(self.match or ())
-        return {"options": asdict(self._options), "sample": {**vars(self._sample)}, "match": match}
-
-    @classmethod
-    def from_state(cls, columns: Sequence[Column], state: Mapping[str, Any]) -> Matcher:
-        """Rebuild a matcher from its `state`."""
-        matcher = cls(columns, Sample(**state["sample"]), Options(**state["options"]))
-        if state["match"]:
-            matcher.match = (state["match"][0], state["match"][1])
-        return matcher
-
-    def _check(self, sample: Sample, fitted: bool) -> None:
-        refuse_third_file(sample)
-        if self._options.max_uses is not None and not fitted:
+    def _check(self, fitted: bool) -> None:
+        if self.options.max_uses is not None and not fitted:
             raise InputError(
                 "A fit with max_uses cannot complete new rows: a row's donor would depend on the "
                 "rows that come with it. Fuse again with the new rows in their file, or without "
@@ -127,7 +104,7 @@ class Matcher:
             )
 
     def _pool(self, donors: Array) -> Pool:
-        return Pool(self.metric, self._sample, self._common, donors, self._options.k)
+        return Pool(self.metric, self.sample, self._common, donors, self.options.k)
 
     def _pick(self, sample: Sample, m: int, seed: int) -> tuple[Array, Array]:
         donors, distances = np.empty((m, len(sample)), dtype=np.intp), np.empty((m, len(sample)))
@@ -139,7 +116,7 @@ class Matcher:
 
     def _complete(self, sample: Sample, donors: Array, seed: int) -> Array:
         """Fill gaps from the (m, rows) donors, and the rest from the nearest with a value."""
-        values = self._sample.values[donors]
+        values = self.sample.values[donors]
         np.copyto(values, sample.values, where=~np.isnan(sample.values))
         for j in range(len(self._columns)):
             cells = values[:, :, j]
@@ -147,7 +124,7 @@ class Matcher:
             for rows, able in self.classes.cells(sample, empty, j):
                 spare = self._pool(able).pick(sample.take(rows), len(donors), seed, CELL_STREAM)[0]
                 taken = cells[:, rows]
-                cells[:, rows] = np.where(np.isnan(taken), self._sample.values[spare, j], taken)
+                cells[:, rows] = np.where(np.isnan(taken), self.sample.values[spare, j], taken)
         return values
 
     def _table(self, j: int, values: Array) -> Array:
@@ -156,7 +133,7 @@ class Matcher:
 
     def _average(self, sample: Sample) -> list[Array]:
         """Return the mean of `draw`, per column, without drawing."""
-        known = self._sample.values
+        known = self.sample.values
         tables = [self._table(j, known) for j in range(len(self._columns))]
         joined = np.nan_to_num(np.hstack([*tables, np.isnan(known)]))
         means = np.empty((len(sample), joined.shape[1]))

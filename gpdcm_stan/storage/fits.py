@@ -11,7 +11,8 @@ from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.errors import InputError, check_choice
 from gpdcm_stan.fit import Fit, Parts
 from gpdcm_stan.io.files import PathLike, as_path
-from gpdcm_stan.records import BOTH, Imputer
+from gpdcm_stan.matching.matcher import Matcher, Options
+from gpdcm_stan.records import BOTH
 from gpdcm_stan.storage.archive import read_archive, reading, write_archive
 from gpdcm_stan.storage.fields import FIELDS
 from gpdcm_stan.storage.frames import frame_from_state, frame_state
@@ -28,8 +29,8 @@ def save(parts: Parts, path: PathLike, *, rows: bool) -> None:
     """See `Fit.save`."""
     path = as_path(path)
     check_choice("rows", rows, (True, False))
-    files, account, matching = parts.files, parts.account, parts.settings.is_matching
-    if matching and not rows:
+    files, account, imputer = parts.files, parts.account, parts.imputer
+    if parts.settings.is_matching and not rows:
         raise InputError(
             f"A fit by {parts.settings.method} matching cannot be saved with rows=False: its rows "
             "are its donors. Save it with them, or fuse with a latent model such as 'gpdcm-nmar'."
@@ -37,17 +38,14 @@ def save(parts: Parts, path: PathLike, *, rows: bool) -> None:
     has_rows = not isinstance(files, Rowless)
     if has_rows and not rows:
         account = replace(account, lines=[*account.lines, _NO_ROWS])
-    settings = parts.settings
-    if settings.classes is not None:  # any sequence will do for fuse
-        settings = replace(settings, classes=list(settings.classes))
     document = {
         "seed": parts.seed,
-        "settings": FIELDS.encode(settings),
+        "settings": FIELDS.encode(parts.settings),
         "schema": files.schema.state(),
         "sizes": np.bincount(files.sample.source, minlength=BOTH + 1).tolist(),
         "rows": _rows_state(files) if has_rows and rows else None,
-        "latent": None if matching else FIELDS.encode(parts.imputer),
-        "matching": _matching_state(parts.imputer) if matching else None,
+        "latent": None if isinstance(imputer, Matcher) else FIELDS.encode(imputer),
+        "matching": _matching_state(imputer) if isinstance(imputer, Matcher) else None,
         "account": FIELDS.encode(account),
     }
     write_archive(path, document)
@@ -112,18 +110,19 @@ def _files(document: Document) -> Assembled:
     return Assembled(schema, frame_from_state(rows["frame"]), FIELDS.decode(rows["sample"]), both)
 
 
-def _matching_state(matcher: Any) -> dict[str, Any]:
-    state = matcher.state()
+def _matching_state(matcher: Matcher) -> dict[str, Any]:
     return {
-        "options": {name: state["options"][name] for name in MATCHING_OPTIONS},
+        "options": {name: getattr(matcher.options, name) for name in MATCHING_OPTIONS},
         # The matcher scales the weights again, and their last digit can decide a tie.
-        "weights": state["sample"]["weights"],
-        "match": state["match"],
+        "weights": matcher.sample.weights,
+        # Any other match is cheap to find again.
+        "match": None if matcher.options.max_uses is None else matcher.match,
     }
 
 
-def _matcher(saved: dict[str, Any], files: Assembled) -> Imputer:
-    from gpdcm_stan.matching import Matcher
-
-    sample = {**vars(files.sample), "weights": saved["weights"]}
-    return Matcher.from_state(files.schema.columns, {**saved, "sample": sample})
+def _matcher(saved: dict[str, Any], files: Assembled) -> Matcher:
+    sample = replace(files.sample, weights=saved["weights"])
+    matcher = Matcher(files.schema.columns, sample, Options(**saved["options"]))
+    if saved["match"]:
+        matcher.match = tuple(saved["match"])
+    return matcher

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -37,7 +37,7 @@ def settings_for(methods: str | Sequence[str], options: Mapping[str, Any]) -> li
         )
     taken: dict[str, dict[str, Any]] = {name: {} for name in names}
     for option, value in options.items():
-        value = [value] if option == "classes" and isinstance(value, str) else value
+        value = list(value) if isinstance(value, Iterator) else value  # each method reads it
         takers = [name for name in names if _takes(name, {option: value})]
         # An option that no method takes goes to one all the same, for `Settings` to say why.
         for name in takers or names[-1:]:

@@ -121,6 +121,16 @@ def test_every_latent_dimension_runs_in_stan(dim):
     assert fit.predict().loc["b"][["age", "visits"]].corr().iloc[0, 1] > 0.5
 
 
+@pytest.mark.parametrize(
+    "classes", [pd.Index(["region", 5]), np.array(["Region", "5"]), iter(["region", 5, "5"])]
+)
+def test_classes_are_named_like_any_other_columns(classes):
+    a, b = (file.join(pd.Series([0, 1] * 30, file.index, name=5)) for file in (A, B))
+    fit = quick(a, b, "gower", classes=classes)
+    assert "within classes of region x 5." in fit.summary()
+    assert fit.donors().equals(quick(a, b, "gower", classes=["region", "5"]).donors())
+
+
 def test_matchings_warnings_are_kept_in_the_fit():
     with pytest.warns(gp.FusionWarning, match="possible donors"):
         fit = gp.fuse(A, B, method="gower", k=50, classes="region")
@@ -133,6 +143,11 @@ def test_matchings_warnings_are_kept_in_the_fit():
         (lambda: gp.fuse(A, B, method="forest"), "method must be one of"),
         (lambda: gp.fuse(A, B, latent_dim=5), "latent_dim must be"),
         (lambda: gp.fuse(A, B, seed=-1), "seed must be"),
+        (lambda: quick(method="gower", k=None), "k must be a whole number"),
+        (lambda: quick(method="gower", max_uses=1.5), "max_uses must be a whole number"),
+        (lambda: quick(method="gower", k=2, max_uses=2), "cannot be combined"),
+        (lambda: quick(method="gower", classes="regoin"), "Did you mean 'region'"),
+        (lambda: quick(classes=B.columns[:2]), "classes has no effect"),
         (lambda: gp.fuse(A, B, k=3), "k has no effect"),
         (lambda: gp.fuse(A, B, method="gower", literal=True), "literal has no effect"),
         (lambda: gp.fuse(A, B, inference="fast", chains=2), "chains has no effect"),

@@ -1,4 +1,3 @@
-import json
 import pickle
 from dataclasses import replace
 
@@ -7,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.matching import Matcher
 from gpdcm_stan.records import BOTH, Column
 from tests.matching.cases import METHODS, MIXED, files, fit, mixed
 
@@ -26,7 +24,7 @@ def with_gaps():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("options", [{}, {"k": 3}, {"max_uses": 2}, {"classes": ["sex"]}])
-def test_every_gap_is_filled_and_a_saved_fit_repeats_it(method, options):
+def test_every_gap_is_filled_and_a_pickled_fit_repeats_it(method, options):
     columns, sample = with_gaps()
     before = sample.values.copy()
     matcher = fit(columns, sample, method, **options)
@@ -35,10 +33,9 @@ def test_every_gap_is_filled_and_a_saved_fit_repeats_it(method, options):
     assert (draws[:, seen] == before[seen]).all()
     assert_array_equal(sample.values, before)
     assert_allclose(matcher.expect(sample, fitted=True)[-1][~seen[:, -1]].sum(axis=1), 1)
-    json.dumps(matcher.state(), default=np.ndarray.tolist)
-    for copy in Matcher.from_state(columns, matcher.state()), pickle.loads(pickle.dumps(matcher)):
-        assert_array_equal(copy.draw(sample, 2, 5, fitted=True), draws)
-        assert copy.describe() == matcher.describe()
+    copy = pickle.loads(pickle.dumps(matcher))
+    assert_array_equal(copy.draw(sample, 2, 5, fitted=True), draws)
+    assert copy.describe() == matcher.describe()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -94,7 +91,7 @@ def test_chunks_do_not_change_results(method, k):
 
 
 def test_describe_says_what_the_weights_do():
-    assert fit(*with_gaps(), "gower", k=3, classes="sex").describe() == (
+    assert fit(*with_gaps(), "gower", k=3, classes=["sex"]).describe() == (
         "Gower matching, a donor among the 3 nearest, within classes of sex, "
         "donors drawn by survey weight"
     )
@@ -103,10 +100,6 @@ def test_describe_says_what_the_weights_do():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "euclid"}, "method must be one of"),
-        ({"k": 0}, "k must be a whole number"),
-        ({"max_uses": 1.5}, "max_uses must be a whole number"),
-        ({"k": 2, "max_uses": 2}, "cannot be combined"),
         ({"classes": ["vote"]}, "'vote', which is not a common column"),
         ({"classes": ["sex"], "max_uses": 5}, "'sex' has missing values in file A"),
     ],

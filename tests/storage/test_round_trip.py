@@ -42,7 +42,7 @@ def test_a_latent_fit_with_weights_and_a_third_file(latent, reloaded):
         {"method": "gpdcm-mar", "literal": True, **LATENT},
         {"method": "lvm-nmar", **LATENT, "latent_dim": np.int64(2)},
         {"method": "lvm-mar", **LATENT},
-        {"method": "mahalanobis", "k": 3, "weights": "w", "rename": {"spend": "$member"}},
+        {"method": "mahalanobis", "k": np.int64(3), "weights": "w", "rename": {"spend": "$member"}},
         {"method": "propensity", "classes": np.array(["region"], object)},
         {"method": "gower", "max_uses": 2, "recode": {"region": {"west": "east"}}},
     ],

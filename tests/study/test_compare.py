@@ -94,6 +94,11 @@ def test_without_truth_hidden_cells_do_not_leak(method):
     assert scores.loc["y1", "cells"] == round(len(data.a) / 5)
 
 
+def test_every_matching_method_gets_the_classes():
+    both = scoring.settings_for("gower", {"classes": iter(["x", "w"])})
+    assert [own.classes for own in both] == [["x", "w"]] * 2
+
+
 def test_options_go_only_to_the_methods_that_take_them():
     options = {"k": 3, "basis_size": 30, "starts": 2, "classes": "x"}
     matching, lvm, gpdcm = scoring.settings_for(["lvm-mar", "gpdcm-mar"], options)
