@@ -59,7 +59,11 @@ class Estimator:
     def pool(self, completed: Sequence[pd.DataFrame]) -> pd.DataFrame:
         """Return the pooled table, a row per term."""
         frames = (frame.take(self.population.rows) for frame in completed)
-        results = [self._analyse(frame, i, len(completed)) for i, frame in enumerate(frames)]
+        if isinstance(self.analysis, str):
+            weights = self.population.weights if self.population.weighted else None
+            results = [regress(self.analysis, self.family, f, weights, completed) for f in frames]
+        else:
+            results = [self._analyse(frame, i, len(completed)) for i, frame in enumerate(frames)]
         estimates = _table([result.estimate for result in results], "estimate")
         variances = _table([result.variance for result in results], "variance")[estimates.columns]
         df = results[0].df or max(len(self.population.rows) - 1, 1)
@@ -68,15 +72,14 @@ class Estimator:
         return table.assign(population=self.population.name)
 
     def _run(self, frame: pd.DataFrame, weights: Array) -> Result:
-        if isinstance(self.analysis, str):
-            used = weights if self.population.weighted else None
-            return read_result(regress(self.analysis, self.family, frame, used))
+        assert callable(self.analysis)
         if _takes_weights(self.analysis):
             aligned = pd.Series(weights, frame.index, name="weights", copy=True)
             return read_result(self.analysis(frame, weights=aligned))
         return read_result(self.analysis(frame))
 
     def _analyse(self, frame: pd.DataFrame, i: int, m: int) -> Result:
+        """Run the function on imputation `i` of `m`, with a bootstrap if it gives no variance."""
         # A copy, because a function may change its frame, which the bootstrap still needs.
         result = self._run(frame.copy(), self.population.weights)
         if result.variance is not None:

@@ -35,7 +35,7 @@ def read_result(value: Any) -> Result:
     labelled = isinstance(value, Mapping | pd.Series | pd.DataFrame)
     if labelled and "estimate" in value and "variance" in value:
         estimate = _terms(value["estimate"])
-        df = float(np.min(value["df"])) if "df" in value else None
+        df = float(_terms(value["df"]).min()) if "df" in value else None
         if df is not None and not df > 0:
             raise InputError(f"The analysis returned df={df:g}. It must be positive, or left out.")
         return Result(estimate, _variances(value["variance"], estimate.index), df)

@@ -17,7 +17,8 @@ def combine(
     """Pool (imputations, terms) estimates and their within-imputation variances."""
     m = len(estimates)
     estimate = estimates.mean(axis=0)
-    between = (1 + 1 / m) * estimates.var(axis=0, ddof=1)
+    # Equal estimates can differ from their mean by rounding, which is no missing information.
+    between = (1 + 1 / m) * (estimates - estimates[0]).var(axis=0, ddof=1)
     total = variances.mean(axis=0) + between
     share = np.divide(between, total, out=np.zeros_like(total), where=total > 0)
     floored = np.clip(share, _LEAST_SHARE, None)

@@ -170,6 +170,30 @@ def test_formulas_take_numpy_and_any_dtype(fit):
     assert set(pooled.index) == {"Intercept", "np.exp(x3)", "n", "s[T.v]"}
 
 
+@pytest.mark.parametrize(("common", "rare", "share"), [("no", "yes", 0.05), ("yes", "no", 0.95)])
+def test_the_second_level_is_modelled_where_an_imputation_has_only_one(common, rare, share):
+    files = [pd.DataFrame({"y": [common] * 9 + [last]}) for last in (common, rare)]
+    assert gp.pool(files, "y ~ 1")["estimate"].item() == pytest.approx(share)
+
+
+def test_a_level_that_only_the_other_file_has_is_still_the_one_modelled():
+    rows = {"source": [*"aabbb"], "y": ["yes", "no", "no", "no", "no"]}
+    files = [pd.DataFrame(rows).assign(imputation=i) for i in range(2)]
+    assert gp.pool(files, "y ~ 1", target="b")["estimate"].item() == 0
+
+
+def test_the_units_of_a_term_change_only_its_slope(fit):
+    files = fit.impute(m=2)
+    plain, huge = (gp.pool(files, f"y1 ~ I(y2 * {unit})")["estimate"] for unit in (1, 1e18))
+    np.testing.assert_allclose(huge * [1, 1e18], plain)
+
+
+def test_a_constant_has_no_missing_information(fit):
+    pooled = gp.pool(fit, lambda frame: {"estimate": 0.1, "variance": 0}, m=3).iloc[0]
+    assert pooled["std_error"] == 0
+    assert pooled["fmi"] < 0.01
+
+
 @pytest.mark.parametrize(
     ("analysis", "options", "message"),
     [
@@ -177,6 +201,10 @@ def test_formulas_take_numpy_and_any_dtype(fit):
         ("y1 ~ x1 + I(2 * x1)", {}, "collinear"),
         ("y1 ~ I(x1.where(x1 > 0))", {}, "value in every row"),
         ("C(np.round(x1)) ~ y1", {}, "several levels"),
+        ("y1", {}, "has no ~"),
+        ("y1 ~ 0", {}, "no terms"),
+        ("y1 ~ I(-1 / (x1 > 0))", {}, "is infinite in"),
+        ("I(1 / (x1 > 0)) ~ y1", {}, "the outcome is infinite"),
         ("y1 ~ x1", {"family": "binomial"}, "does not suit"),
         ("y1 ~ x1", {"target": "c"}, "target must be"),
         ("y1 ~ x1", {"level": 95}, "level must"),
@@ -187,6 +215,7 @@ def test_formulas_take_numpy_and_any_dtype(fit):
         (lambda frame: (1.0, 2.0), {}, "returned a tuple"),
         (lambda frame: {"a": "text"}, {}, "more than numbers"),
         (lambda frame: {"estimate": 1, "variance": -1}, {}, "not below 0"),
+        (lambda frame: {"estimate": 1, "variance": 1, "df": "many"}, {}, "Return a number"),
         (lambda frame: {"estimate": np.nan, "variance": 1}, {}, "no finite estimate"),
     ],
 )
