@@ -58,7 +58,9 @@ def bounds(
         A row per pair of levels. ``lower`` and ``upper`` are the bounds without X, ``lower_x``
         and ``upper_x`` those with it, ``independent`` is the value under independence given X,
         and ``model`` the fit's. ``attrs`` holds the ``"quantity"`` (``"share"`` or
-        ``"correlation"``) and the columns ``"given"``.
+        ``"correlation"``) and the columns ``"given"``. The bounds without X take each outcome's
+        distribution from its own file. Those with X carry it over to the target's X, so where the
+        files differ in X they need not lie within the others.
 
     Examples
     --------
@@ -83,25 +85,19 @@ def bounds(
     seed = parts.seed if seed is None else resolve_seed(seed)
     drawn = parts.imputer.draw(sample, check_count("m", m), seed, fitted=True)
 
-    def outcomes(values: Array) -> list[Array]:
-        return [_numbers(columns[j], values[:, j]) for j in pair]
-
-    first, second = outcomes(sample.values)
+    first, second = (_numbers(columns[j], sample.values[:, j]) for j in pair)
+    imputed = ([_numbers(columns[j], values[:, j]) for j in pair] for values in drawn)
     if shares:
         tables = frechet.Tables(first, second, weights, mass)
         limits, common = _shares(tables, columns, sample.values, common, choose=given is None)
-        model = [(p.T * mass) @ q for p, q in map(outcomes, drawn)]
+        model = np.mean([(p.T * mass) @ q for p, q in imputed], axis=0).ravel()
     else:
         x = _regressors(columns, sample.values, common)
-        cells = product(first.T, second.T)
-        limits = np.array([_correlation(p, q, x, weights, mass, estimator) for p, q in cells]).T
-        model = [
-            np.array([correlations.correlation(u, v, mass) for u, v in product(p.T, q.T)])
-            for p, q in map(outcomes, drawn)
-        ]
+        limits = _correlations(first, second, x, weights, mass, estimator)
+        model = correlations.mean_correlations(imputed, mass)
     names = [columns[j].name for j in pair]
     labels = [columns[j].levels or [columns[j].name] for j in pair]
-    values = np.insert(limits, _NAMES.index("model"), np.mean(model, axis=0).ravel(), axis=0)
+    values = np.insert(limits, _NAMES.index("model"), model, axis=0)
     table = pd.DataFrame(values.T, pd.MultiIndex.from_product(labels, names=names), _NAMES)
     table["population"] = population.name
     table.attrs["quantity"] = "share" if shares else "correlation"
@@ -166,14 +162,32 @@ def _shares(
     return limits.reshape(len(limits), -1), [common[k] for k in chosen]
 
 
-def _correlation(
+def _correlations(
     first: Array, second: Array, x: Array, weights: Array, mass: Array, estimator: str
-) -> list[float]:
-    lower = -correlations.largest_correlation(first, -second, weights)
-    within = correlations.given_x(first, second, x, weights, mass, estimator)
-    if np.isnan(within[0]):
+) -> Array:
+    """Return the (5, cells) limits on the correlation of each column of one with the other's."""
+    for y in (first, second):
+        seen = x[~np.isnan(y[:, 0])]
+        terms = np.linalg.matrix_rank(seen - seen.mean(axis=0))
+        if len(seen) < correlations.ROWS_PER_TERM * terms:
+            warn(
+                f"The common columns make {terms:,} regression terms for the {len(seen):,} rows "
+                "of an outcome, so chance narrows the bounds given X. Name fewer in given."
+            )
+            break
+    limits = np.array(
+        [
+            [
+                -correlations.largest_correlation(p, -q, weights),
+                *correlations.given_x(p, q, x, weights, mass, estimator),
+                correlations.largest_correlation(p, q, weights),
+            ]
+            for p, q in product(first.T, second.T)
+        ]
+    )
+    if np.isnan(limits).any():
         warn(
             "No correlation fits the data: an outcome is constant in its file, or X differs too "
             "much between the files for any estimator but 'regression'."
         )
-    return [lower, *within, correlations.largest_correlation(first, second, weights)]
+    return limits.T

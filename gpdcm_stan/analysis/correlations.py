@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from itertools import product
+
 import numpy as np
 
 from gpdcm_stan.records import Array
 
 ESTIMATORS = ("regression", "moriarity-scheuren")
+
+# By chance a regression explains terms / rows of the variance, which narrows the bounds falsely.
+ROWS_PER_TERM = 10
 
 
 def covariance(values: Array, weights: Array) -> Array:
@@ -16,10 +22,19 @@ def covariance(values: Array, weights: Array) -> Array:
 
 def correlation(first: Array, second: Array, weights: Array) -> float:
     """Return the weighted correlation, which is NaN for a constant."""
-    if not np.ptp(first) or not np.ptp(second):
+    if not np.ptp(first[weights > 0]) or not np.ptp(second[weights > 0]):
         return np.nan
     matrix = np.cov(first, second, aweights=weights, ddof=0)
     return float(matrix[0, 1] / np.sqrt(matrix[0, 0]) / np.sqrt(matrix[1, 1]))
+
+
+def mean_correlations(imputed: Iterable[Sequence[Array]], weights: Array) -> Array:
+    """Correlate each column of one outcome with each of the other, and average over imputations."""
+    found = np.array(
+        [[correlation(u, v, weights) for u, v in product(p.T, q.T)] for p, q in imputed]
+    )
+    # An imputation that lacks a rare level shows no association with it.
+    return np.where(np.isnan(found).all(axis=0), np.nan, np.nan_to_num(found).mean(axis=0))
 
 
 def largest_correlation(first: Array, second: Array, weights: Array) -> float:

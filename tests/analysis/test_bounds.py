@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 from scipy.stats import norm
 
 import gpdcm_stan as gp
-from tests.analysis.files import split, units
+from tests.analysis.files import linear_fit, split, units
 
 
 def matched(a, b, **options):
@@ -136,3 +136,29 @@ def test_a_normal_and_an_indicator_reach_the_biserial_limit():
 def test_bad_arguments_are_refused(names, options, message):
     with pytest.raises(gp.InputError, match=message):
         gp.bounds(matched(*split(labelled(100), 50)), *names, **options)
+
+
+def test_a_level_that_some_imputations_lack_counts_as_no_association_in_those():
+    frame = units(300, 1).assign(y2=["p", "q"] * 149 + ["r"] * 2)
+    fit = linear_fit(*split(frame, 100))
+    files = [completed.loc["a"] for completed in fit.impute(m=20)]
+    found = [f["y1"].corr(f["y2"] == "r") for f in files if (f["y2"] == "r").any()]
+    assert 0 < len(found) < 20
+    model = gp.bounds(fit, target="a", m=20).loc[("y1", "r"), "model"]
+    assert model == pytest.approx(sum(found) / 20)
+
+
+def test_many_terms_for_few_rows_bring_a_warning(recwarn):
+    noise = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 42))).add_prefix("x")
+    fit = matched(noise[:100].drop(columns="x0"), noise[100:].drop(columns="x1"))
+    assert gp.bounds(fit, given=["x2", "x3"], m=1)["upper_x"].item() > 0.9
+    assert not recwarn
+    with pytest.warns(gp.FusionWarning, match="40 regression terms for the 100 rows"):
+        gp.bounds(fit, m=1)
+
+
+def test_bounds_given_x_follow_the_target_beyond_those_without_x():
+    a = pd.DataFrame({"x": ["u"] * 180 + ["v"] * 20}).assign(y1=lambda f: f["x"] == "v")
+    b = pd.DataFrame({"x": ["u"] * 20 + ["v"] * 180}).assign(y2=lambda f: f["x"] == "v")
+    row = gp.bounds(matched(a, b), given="x", target="b", m=1).loc[(True, True)]
+    assert row[["upper", "lower_x", "upper_x"]].tolist() == pytest.approx([0.1, 0.9, 0.9])
