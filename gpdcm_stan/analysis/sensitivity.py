@@ -17,9 +17,9 @@ from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS, estimator_for
 from gpdcm_stan.analysis.population import Target
-from gpdcm_stan.analysis.tipping import tipping_points
+from gpdcm_stan.analysis.tipping import tipping_table
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_count
+from gpdcm_stan.errors import InputError, check_count, warn
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.records import Array
 
@@ -132,15 +132,28 @@ def sensitivity(
     records = []
     for name, draw, values in curves:
         for value in values:
-            result = pooled(draw(value)) if value else fitted
+            result = (
+                _under(f"{name} at {value:g}", fitted, pooled, draw(value)) if value else fitted
+            )
             records.append({"departure": name, "value": value, **result.reindex([term]).iloc[0]})
     table = pd.DataFrame(records)
-    points = {
-        name: tipping_points(c, threshold) for name, c in table.groupby("departure", sort=False)
-    }
-    return Sensitivity(
-        table, pd.DataFrame(points).T.rename_axis("departure"), term, float(threshold)
-    )
+    return Sensitivity(table, tipping_table(table, threshold), term, float(threshold))
+
+
+def _under(
+    departure: str, fitted: pd.DataFrame, pooled: Callable[[Array], pd.DataFrame], drawn: Array
+) -> pd.DataFrame:
+    """Pool under a departure, which can be large enough to empty a level."""
+    try:
+        result = pooled(drawn)
+    except InputError as error:
+        raise InputError(f"Under the {departure}: {error} Or try smaller departures.") from error
+    if lost := list(fitted.index.difference(result.index)):
+        warn(
+            f"Under the {departure}, the analysis gives no {listing(lost)}. If a level has "
+            "vanished, the other terms may have changed their meaning. Try smaller departures."
+        )
+    return result
 
 
 def _checked_levels(levels: object, names: list[str]) -> Mapping[str, Any]:

@@ -8,6 +8,13 @@ import pandas as pd
 from gpdcm_stan.records import Array
 
 
+def tipping_table(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
+    """Return the tipping points of each departure in a table of pooled results."""
+    curves = table.groupby("departure", sort=False)
+    points = {name: tipping_points(curve, threshold) for name, curve in curves}
+    return pd.DataFrame(points).T.rename_axis("departure")
+
+
 def tipping_points(curve: pd.DataFrame, threshold: float) -> dict[str, float]:
     """Return where the estimate, and where an end of its interval, first reach `threshold`."""
     values = curve["value"].to_numpy()

@@ -85,6 +85,14 @@ def test_levels_say_which_way_a_departure_points(mixed, buys, sign):
     assert (np.diff(curve(result, "shift in brand = q")) > 0).all()
 
 
+def test_a_departure_that_empties_a_level_is_named(mixed):
+    options = {"levels": {"brand": "p"}, "dependence": [], "shift": [-30], "target": "a", "m": 2}
+    with pytest.warns(gp.FusionWarning, match="shift in brand = p at -30, the analysis gives no"):
+        gp.sensitivity(mixed, "spend ~ brand", "spend", term="brand[T.r]", **options)
+    with pytest.raises(gp.InputError, match=r"shift in brand = p at -30: .* collinear"):
+        gp.sensitivity(mixed, "spend ~ I(brand == 'p')", "spend", **options)
+
+
 def test_the_tipping_point_is_the_crossing_nearest_to_no_departure():
     table = pd.DataFrame({"value": [-2, -1, 0, 1, 2], "estimate": [-1, 3, 4, 1, -3]})
     table = table.assign(lower=table["estimate"] - 2, upper=table["estimate"] + 2)
