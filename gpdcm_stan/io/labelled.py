@@ -12,8 +12,8 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gpdcm_stan.errors import warn
+from gpdcm_stan.io.numerals import spell
 from gpdcm_stan.io.options import Options
-from gpdcm_stan.io.typed import spell
 
 _NO_ANSWER = re.compile(r"refus|don.?t know|no answer|not (applicable|asked|stated)|missing", re.I)
 
@@ -25,6 +25,8 @@ def read_labelled(path: Path, file_format: str, options: Options) -> pd.DataFram
         column = frame[name]
         if about.readstat_variable_types[name] == "string":
             column = column.mask(column == "")
+        elif about.readstat_variable_types[name] == "float" and is_numeric_dtype(column):
+            column = column.mask(column.isin(options.missing_singles))  # Stata's usual type.
         elif column.dtype == object and pd.api.types.infer_dtype(column) in ("integer", "empty"):
             column = column.astype(float)  # Stata's integers with gaps arrive as objects.
         frame[name] = with_labels(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ def storable(path: Path, column: pd.Series, longest: int | None) -> pd.Series:
     values = column.astype(object).where(column.notna(), None)
     kind = infer_dtype(values)
     if kind in _NUMBERS:
-        if any(isinstance(x, int | np.integer) and abs(int(x)) > _LARGEST_EXACT for x in values):
+        if any(map(_is_long_integer, values)):
             warn(f"{where} has numbers of over 15 digits, and was written as text to keep them.")
         elif np.isinf(numbers := values.astype(float)).any():
             raise InputError(
@@ -40,6 +41,12 @@ def storable(path: Path, column: pd.Series, longest: int | None) -> pd.Series:
             "Shorten it, or write a .csv or .parquet file."
         )
     return text
+
+
+def _is_long_integer(value: object) -> bool:
+    if isinstance(value, Decimal):  # As databases give identifiers.
+        return value.as_tuple().exponent == 0 and abs(value) > _LARGEST_EXACT
+    return isinstance(value, int | np.integer) and abs(int(value)) > _LARGEST_EXACT
 
 
 def check_shape(path: Path, frame: pd.DataFrame, rows: int, columns: int) -> None:

@@ -61,6 +61,11 @@ def plain(values: Strings, decimal: str) -> Strings:
     return pc.replace_substring(digits, decimal, ".")
 
 
+def spell(value: object) -> str:
+    """Return a value as text, with no ``.0`` after a whole number."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
 def _thousands(decimal: str) -> str:
     """Return the pattern of a thousands separator that goes with this decimal mark."""
     other = "," if decimal == "." else "."

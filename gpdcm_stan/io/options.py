@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from gpdcm_stan.errors import InputError, check_choice, check_count, warn
+from gpdcm_stan.io.numerals import spell
 
 _APPLIES_TO = {
     "encoding": ("text", "SPSS", "Stata", "SAS", "RDS"),
@@ -31,7 +34,13 @@ class Options:
     text: Any = ()
 
     def __post_init__(self) -> None:
-        self.missing, self.text = _spellings(self.missing), _spellings(self.text)
+        self.text = tuple(str(name).strip() for name in _listed(self.text))
+        # A code given as -9.0, as R gives every number, is also the text "-9".
+        self.missing = tuple(
+            spelling.strip()
+            for code in _listed(self.missing)
+            for spelling in (str(code), spell(code))
+        )
         if self.sep in ("tab", r"\t"):  # A real tab is hard to type in a shell.
             self.sep = "\t"
         if self.sep is not None and not _is_separator(self.sep):
@@ -59,6 +68,11 @@ class Options:
                 continue
         return numbers
 
+    @property
+    def missing_singles(self) -> list[float]:
+        """The same codes as single precision stores them, in which 99.9 is 99.900002."""
+        return pa.array(self.missing_numbers, pa.float32()).to_pylist()
+
     def warn_unused(self, path: Path, file_format: str) -> None:
         """Warn of options that mean nothing for this format."""
         for name, formats in _APPLIES_TO.items():
@@ -80,10 +94,9 @@ def _is_separator(sep: object) -> bool:
     return isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n\0'
 
 
-def _spellings(values: Any) -> tuple[str, ...]:
+def _listed(values: Any) -> Iterable[object]:
     if values is None:
         return ()
     if isinstance(values, dict):
         raise InputError("missing and text each take a list, not a dict.")
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    return tuple(str(value).strip() for value in (values if several else [values]))
+    return values if isinstance(values, Iterable) and not isinstance(values, str) else [values]

@@ -24,12 +24,32 @@ def parquet_frames(path: Path, options: Options) -> Iterator[pd.DataFrame]:
         names = distinct_names(path, file.schema_arrow.names)
         types = _pandas_types(file)
         empty = [file.schema_arrow.empty_table()]
+        counters, done = _named_ranges(file), 0
         for block in file.iter_batches(_BLOCK_ROWS) if file.metadata.num_rows else empty:
             columns = zip(names, block.columns, types, strict=True)
             frame = pd.DataFrame({name: _convert(column, dtype) for name, column, dtype in columns})
+            for name, numbers in counters.items():
+                frame[name] = numbers[done : done + len(block)].to_numpy()
+            done += len(block)
             if _PANDAS_INDEX in frame:
                 frame = frame.set_index(_PANDAS_INDEX).rename_axis("row")
             yield apply_options(path, frame, options)
+
+
+def _named_ranges(file: pq.ParquetFile) -> dict[str, pd.RangeIndex]:
+    """Return an index such as id = 101, 102, ..., which pandas saves as a note, not a column."""
+    schema = file.schema_arrow
+    ranges = {
+        str(index["name"]): pd.RangeIndex(index["start"], index["stop"], index["step"])
+        for index in (schema.pandas_metadata or {}).get("index_columns", ())
+        if isinstance(index, dict) and index["name"] is not None
+    }
+    # The note is stale if another program has since added or removed rows.
+    return {
+        name: numbers
+        for name, numbers in ranges.items()
+        if name not in schema.names and len(numbers) == file.metadata.num_rows
+    }
 
 
 def _pandas_types(file: pq.ParquetFile) -> list[Any]:

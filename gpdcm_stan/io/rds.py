@@ -30,7 +30,7 @@ class _Classed:
 
 def read_rds(path: Path, options: Options) -> pd.DataFrame:
     """Return the data frame, with factors and haven's labelled vectors as categoricals."""
-    classes = ["data.frame", "haven_labelled", "Date", "POSIXct", "integer64"]
+    classes = ["data.frame", "factor", "ordered", "haven_labelled", "Date", "POSIXct", "integer64"]
     constructors: Any = {**rdata.conversion.DEFAULT_CLASS_MAP, **dict.fromkeys(classes, _Classed)}
     with warnings.catch_warnings():
         # A tibble or a data.table is read as the data frame that it also is.
@@ -57,8 +57,6 @@ def read_rds(path: Path, options: Options) -> pd.DataFrame:
 def _column(where: str, values: Any, options: Options) -> pd.Series:
     if isinstance(values, _Classed) and "data.frame" not in values.attributes["class"]:
         return _classed_column(where, values, options)
-    if isinstance(values, pd.Categorical):
-        return pd.Series(values.rename_categories(list(map(str, values.categories))))
     if not hasattr(values, "shape") or values.size != len(values):
         raise InputError(f"{where} is a list or a matrix. In R, split it into plain columns.")
     values = values if np.ma.isMaskedArray(values) else np.asarray(values)
@@ -71,6 +69,8 @@ def _column(where: str, values: Any, options: Options) -> pd.Series:
 
 def _classed_column(where: str, column: _Classed, options: Options) -> pd.Series:
     about, values = column.attributes, _column(where, column.values, options)
+    if "factor" in about["class"]:
+        return _factor(values, about)
     if "integer64" in about["class"]:
         whole = np.asarray(column.values).view(np.int64)
         return pd.Series(pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min))
@@ -82,6 +82,14 @@ def _classed_column(where: str, column: _Classed, options: Options) -> pd.Series
     missing = [(code, code) for code in about.get("na_values", ())]
     missing += [tuple(about["na_range"])] if "na_range" in about else []
     return with_labels(where, values, _labels(about), missing, ordered=False, options=options)
+
+
+def _factor(codes: pd.Series, about: Attributes) -> pd.Series:
+    """Return the factor. A level that is itself NA, as ``addNA`` makes, is missing."""
+    levels = {k: str(level) for k, level in enumerate(about["levels"], 1) if level is not None}
+    positions = pd.Index(list(levels)).get_indexer(codes)
+    ordered = "ordered" in about["class"]
+    return pd.Series(pd.Categorical.from_codes(positions, list(levels.values()), ordered))
 
 
 def _labels(about: Attributes) -> dict[Any, str]:

@@ -89,6 +89,6 @@ def _warn_of_uncalculated(path: Path) -> None:
         no_result = rb'<c (?![^>]*t="str")[^>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>'
         if any(re.search(no_result, archive.read(name)) for name in parts):
             warn(
-                f"{path} has formulas without a stored result, which were read as missing. "
-                "Open it in a spreadsheet program and save it again."
+                f"{path} has formulas without a stored result. Any in the table were read as "
+                "missing. Open it in a spreadsheet program and save it again."
             )

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from gpdcm_stan.io.numerals import spell
 from gpdcm_stan.io.options import Options
 
 
@@ -21,11 +22,6 @@ def apply_options(path: Path, frame: pd.DataFrame, options: Options) -> pd.DataF
     return frame
 
 
-def spell(value: object) -> str:
-    """Return a value as text, with no ``.0`` after a whole number."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
 def _without_codes(column: pd.Series, options: Options) -> pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         levels = column.cat.categories
@@ -34,4 +30,5 @@ def _without_codes(column: pd.Series, options: Options) -> pd.Series:
         return column.mask(column.isin(options.missing))
     if options.missing_numbers and column.dtype.kind in "iu":
         column = column.convert_dtypes()  # Floats would round long identifiers.
-    return column.mask(column.isin(options.missing_numbers))
+    single = column.dtype == "float32"
+    return column.mask(column.isin(options.missing_singles if single else options.missing_numbers))

@@ -15,6 +15,8 @@ from gpdcm_stan.io.limits import check_shape, storable
 Labels = dict[str, dict[float, str]]
 
 _SPSS_RESERVED = "(?i:all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with)"
+#: Stata keeps the numbers from here up for its missing values.
+_STATA_MISSING = 2.0**1023
 
 
 def write_spss(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
@@ -47,6 +49,12 @@ def write_stata(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
     reserved = "|".join([r"\d.*|str\d+", *StataParser().RESERVED_WORDS])
     names = _legal_names(path, frame, r"\W|[\x80-\xbf]", reserved, 32)
     coded, labels = _coded(path, frame, names, longest_text=None, longest_label=32_000)
+    for old, new in names.items():
+        if coded[new].dtype.kind == "f" and coded[new].max() >= _STATA_MISSING:
+            raise InputError(
+                f"{path}: column {old!r} holds {coded[new].max():.3g}, which is too large for "
+                "Stata. Replace it, or write a .csv or .parquet file."
+            )
     coded.to_stata(
         temporary,
         version=118,

@@ -70,6 +70,14 @@ def test_parquet_keeps_long_identifiers_and_row_labels(tmp_path):
     }
 
 
+def test_parquet_keeps_an_identifier_that_pandas_saved_as_a_range(tmp_path):
+    ids, path = pd.RangeIndex(101, 101 + 2 * ROWS, 2, name="id"), tmp_path / "in.parquet"
+    pd.DataFrame({"x": 0.5}, index=ids).to_parquet(path)
+    assert list(read_table(path).id) == list(ids)
+    pq.write_table(pq.read_table(path).slice(1), path)
+    assert list(read_table(path)) == ["x"]
+
+
 def write_chunks(path, *chunks):
     with ChunkWriter(path) as writer:
         for chunk in chunks:

@@ -49,6 +49,17 @@ def test_an_undeclared_missing_code_is_reported_and_can_be_named(spss):
         assert cells(read_table(path, missing=[code]).x) == [30, None]
 
 
+def test_a_missing_code_given_as_a_float_removes_its_level(spss):
+    x = read_table(spss([1.0, 9], {1: "yes", 9: "Refused"}), missing=[9.0]).x
+    assert (cells(x), list(x.cat.categories)) == (["yes", None], ["yes"])
+
+
+@pytest.mark.parametrize(("writer", "name"), [("to_stata", "s.dta"), ("to_parquet", "s.parquet")])
+def test_a_missing_code_stored_in_single_precision(tmp_path, writer, name):
+    getattr(pd.DataFrame({"x": [99.9, 1.5]}, dtype="float32"), writer)(tmp_path / name)
+    assert cells(read_table(tmp_path / name, missing=[99.9]).x) == [None, 1.5]
+
+
 def test_codes_that_share_a_label_stay_apart(spss):
     assert cells(read_table(spss([1.0, 2], {1: "x", 2: "x"})).x) == ["x (1)", "x (2)"]
 
@@ -87,6 +98,7 @@ d <- data.frame(
   day = as.Date(c("2024-01-02", NA, "1969-12-31")), count = 1:3,
   at = as.POSIXct(c("2024-01-02 10:00", NA, NA), tz = "Asia/Tokyo"))
 d$z <- scale(1:3)
+d$kind <- addNA(factor(c("p", NA, "NA")))
 d$vote <- structure(c(2, 9, 1), labels = c(no = 1, yes = 2, refused = 9), na_values = 9,
   class = c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double"))
 class(d) <- c("tbl_df", "tbl", "data.frame")
@@ -119,6 +131,7 @@ def test_rds_types(from_r):
         "count": [1, 2, 3],
         "at": [pd.Timestamp("2024-01-02 10:00", tz="Asia/Tokyo"), None, None],
         "z": [-1, 0, 1],
+        "kind": ["p", None, "NA"],
         "vote": ["yes", None, "no"],
     }
     assert frame["size"].dtype == pd.CategoricalDtype(["small", "mid", "big"], ordered=True)

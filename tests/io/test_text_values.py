@@ -155,6 +155,7 @@ def test_quotes_on_one_column_alone_do_not_blank_a_region(read):
 
 def test_declared_missing_codes(column):
     assert column(["-9", "-9.0", "3", "refused"], missing=[-9, "refused"]) == [None, None, 3, None]
+    assert column(["-9", "red"], missing=[-9.0]) == [None, "red"]
 
 
 def test_types(read):

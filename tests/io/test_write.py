@@ -1,5 +1,6 @@
 import datetime
 import zipfile
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -94,8 +95,9 @@ def test_excel_holds_no_formula_or_link(tmp_path):
 
 
 @pytest.mark.parametrize("ending", [".xlsx", ".sav", ".dta"])
-def test_long_integers_become_text(round_trip, ending):
-    frame = pd.DataFrame({"id": pd.array([2**62 + 1, None], dtype="Int64"), "x": [1, 2]})
+@pytest.mark.parametrize("ids", [pd.array([2**62 + 1, None]), [Decimal(2**62 + 1), None]])
+def test_long_integers_become_text(round_trip, ending, ids):
+    frame = pd.DataFrame({"id": ids, "x": [1, 2]})
     with pytest.warns(FusionWarning, match="'id' has numbers of over 15 digits"):
         assert cells(round_trip(frame, ending).id) == [str(2**62 + 1), None]
 
@@ -123,12 +125,13 @@ def test_illegal_names_change_with_a_warning(tmp_path, ending):
         (pd.DataFrame({"x": ["y" * 40_000]}), ".xlsx", "'x' has text of over 32,767"),
         (pd.DataFrame({"x": pd.Categorical(["y" * 121])}), ".sav", "over 120 bytes"),
         (pd.DataFrame({"x": [np.inf]}), ".dta", "'x' holds an infinity"),
+        (pd.DataFrame({"x": [1.7e308]}), ".dta", "too large for Stata"),
         (pd.DataFrame([[1, 2]], columns=["x", "x"]), ".csv", "two columns are named 'x'"),
         (pd.DataFrame(), ".csv", "no columns"),
         ([1, 2], ".csv", "must be a pandas DataFrame"),
         (FRAME, ".rds", "ending '.rds'"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_a_format_cannot_hold_is_refused(tmp_path, frame, ending, message):
     with pytest.raises(InputError, match=message):
