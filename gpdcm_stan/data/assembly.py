@@ -93,7 +93,7 @@ def assemble(
     names = check_rename(rename, frames.values())
     tables = {file: to_table(frame, FILES[file], names, log) for file, frame in frames.items()}
     tables = align_names(tables, log)
-    recodings = check_recode(recode, tables)
+    recodings = check_recode(recode, tables, log)
     tables = _recoded(tables, recodings, log)
     choices = check_choices(tables, common, types, weights, ignore)
     row_weights = stacked_weights(tables, rows, choices.weights, log)

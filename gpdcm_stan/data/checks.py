@@ -79,8 +79,8 @@ def _check_shared_levels(profile: Profile, codec: Labels, log: Log) -> None:
 
 def _check_two_codes(profile: Profile) -> None:
     """Catch 0/1 against 1/2, which would pass for a count from 0 to 2."""
-    two = [f for f in "ab" if len(profile.values.get(f, ())) == 2]
-    if len(two) == 2 and profile.observed >= 2 * FEW_ROWS and all_whole(profile.numbers):
+    two_each = all(len(profile.values.get(file, ())) == 2 for file in "ab")
+    if two_each and profile.observed >= 2 * FEW_ROWS and all_whole(profile.numbers):
         raise InputError(
             f"{_both_sides(profile, 'a', 'b')} If these are two codings of the same answers, map "
             f"one file's with recode={{'b': {{{profile.name!r}: {{old: new, ...}}}}}}. If they are "

@@ -66,7 +66,7 @@ class Labels:
         labels = self._labels()
         known = {level_key(label, self.matching): label for label in self._categories() + labels}
         code_of = {level_key(label, self.matching): code for code, label in enumerate(labels)}
-        keys = [level_key(value, self.matching) for value in found]
+        keys = [self._key(value) for value in found]
         codes = np.array([*(code_of.get(key) for key in keys), None], dtype=float)
         spelt = [known.get(key, value) for key, value in zip(keys, found, strict=True)]
         foreign = [value for key, value in zip(keys, found, strict=True) if key not in known]
@@ -84,6 +84,11 @@ class Labels:
             cells[gaps] = labels.take(np.rint(values[gaps]).astype(np.intp))
             column = pd.Series(cells, dtype=column.dtype)
         return self._settled(column)
+
+    def _key(self, cell: Any) -> str:
+        number = as_number(cell) if self.dtype.kind == "f" else None
+        stored = dtypes.as_stored(number, self.dtype)
+        return level_key(cell if stored == number else stored, self.matching)
 
     def _categories(self) -> list[Any]:
         return self.dtype.categories.tolist() if dtypes.is_categorical(self.dtype) else []
@@ -118,26 +123,39 @@ class Labels:
 Codec = Numbers | Labels
 
 
-def checked_numbers(column: pd.Series, where: str) -> Array:
-    """Return the column as floats, refusing what no method could use or give back unchanged."""
+def checked_numbers(column: pd.Series, where: str, name: str | None = None) -> Array:
+    """Return the column as floats, refusing what no method could use or give back unchanged.
+
+    With the column's `name` the remedy is an option of `fuse`, which new rows cannot be given.
+    """
     values, strays = to_numbers(column)
     if strays:
         raise InputError(
-            f"{where} should hold numbers, but has {listing(strays, 5)}. Correct those cells, or "
-            f"map them with recode={{column: {{{strays[0]!r}: None}}}} (None means missing)."
+            f"{where} should hold numbers, but has {listing(strays, 5)}. "
+            + _blanking_remedy(name, strays[:5])
         )
     if np.isinf(values).any():
         raise InputError(
-            f"{where} has infinite values ({np.isinf(values).sum():,} of {len(values):,}). Correct "
-            "them, or make them missing with recode={column: {'inf': None, '-inf': None}}."
+            f"{where} has infinite values ({np.isinf(values).sum():,} of {len(values):,}). "
+            + _blanking_remedy(name, ["inf", "-inf"])
         )
     largest = np.nanmax(abs(values), initial=0)
     if largest > (2**53 - 1 if column.dtype.kind in "iu" else LARGEST):
         raise InputError(
             f"{where} has values as large as {largest:.3g}, too large to compute with exactly. "
-            "Change its units, or list it in ignore=."
+            + (
+                "Correct those cells."
+                if name is None
+                else "Change its units, or list it in ignore=."
+            )
         )
     return values
+
+
+def _blanking_remedy(name: str | None, cells: list[Any]) -> str:
+    recode = {name: dict.fromkeys(cells)}
+    how = "" if name is None else f" with recode={recode}"
+    return f"Correct those cells, or make them missing{how}."
 
 
 def codec_state(codec: Codec) -> dict[str, Any]:

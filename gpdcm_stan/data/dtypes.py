@@ -43,6 +43,13 @@ def widened(dtype: Any, *, fractional: bool = False) -> Any:
     return np.dtype(name) if isinstance(dtype, np.dtype) else pd.array(np.empty(0, name)).dtype
 
 
+def as_stored(value: Any, dtype: Any) -> Any:
+    """Return a float as a column of `dtype` holds it: in single precision, 0.1 is 0.100000001."""
+    if isinstance(value, float) and dtype.kind == "f" and dtype.itemsize == 4:
+        return pa.scalar(value, pa.float32()).as_py()
+    return value
+
+
 def all_whole(numbers: Array) -> bool:
     """Say whether all but the NaN are whole, and small enough for floats to count exactly."""
     return not ((numbers != np.rint(numbers)) & ~np.isnan(numbers) | (abs(numbers) > 2**53)).any()
@@ -95,7 +102,7 @@ def dtype_from_state(state: dict[str, Any]) -> Any:
     if "arrow" in state:
         return pd.ArrowDtype(pa.type_for_alias(state["arrow"]))
     if "ends" in state:
-        left, right = np.array(state["ends"]).astype(state["subtype"])
+        left, right = (_band_ends(side, state["subtype"]) for side in state["ends"])
         categories = pd.IntervalIndex.from_arrays(left, right, state["closed"])
     elif "categories" in state:
         categories = pd.Index(state["categories"], dtype=dtype_from_state(state["of"]))
@@ -103,3 +110,11 @@ def dtype_from_state(state: dict[str, Any]) -> Any:
         # Through a Series, so that pandas 2 reads pandas 3's "str" as its own text type.
         return pd.Series([], dtype=state["name"]).dtype
     return pd.CategoricalDtype(categories, state["ordered"])
+
+
+def _band_ends(ends: list[str], subtype: str) -> pd.Index:
+    dtype = pd.api.types.pandas_dtype(subtype)
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        # Through UTC, since the ends' offsets differ between summer and winter.
+        return pd.to_datetime(ends, utc=True, format="ISO8601").astype(dtype)
+    return pd.Index(ends, dtype=object).astype(dtype)

@@ -52,7 +52,7 @@ def _is_measured(profile: Profile) -> bool:
 
 def _check_numbers(profile: Profile) -> None:
     for file, part in profile.parts.items():
-        checked_numbers(part, place(profile.name, [file]))
+        checked_numbers(part, place(profile.name, [file]), profile.name)
 
 
 def _numeric(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Numbers]:

@@ -22,6 +22,10 @@ from gpdcm_stan.data.dtypes import (
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.profile import Profile
 
+_INTERVAL = re.compile(r"[(\[](?:(.+), .+|([^,]+),[^,]+)[)\]]")
+# The hyphen of "level-1" is no minus sign.
+_FIRST_NUMBER = re.compile(r"((?<![^\s<>=])-)?\d+(\.\d+)?")
+
 
 def reconcile(profile: Profile, log: Log, *, by_size: bool = False) -> Labels:
     """Return one set of levels for all files. `by_size` sorts text by the numbers in it."""
@@ -129,7 +133,10 @@ def _plain_order(label: Any) -> tuple[bool, float, str]:
 def _size(label: Any) -> tuple[float, bool, str]:
     """Order bands by their first number, with 'under 15' before '15 to 24'."""
     text, number = str(label).strip().casefold(), as_number(label)
-    if number is None and (found := re.search(r"\d+(\.\d+)?", text.replace(",", ""))):
+    # In a band from `cut`, such as (100,200], the comma is no thousands separator.
+    if number is None and (band := _INTERVAL.fullmatch(text)):
+        number = as_number((band[1] or band[2]).replace(",", ""))
+    if number is None and (found := _FIRST_NUMBER.search(text.replace(",", ""))):
         number = float(found.group())
     below = text.startswith(("<", "under", "below", "less", "up to"))
     return np.inf if number is None else number, not below, text

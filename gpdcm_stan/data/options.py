@@ -9,7 +9,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from gpdcm_stan.data.frames import Table
-from gpdcm_stan.data.messages import FILES, listing
+from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.names import all_names, find_name, match_names, name_text
 from gpdcm_stan.data.recoding import Recoding, recoding
 from gpdcm_stan.errors import InputError, check_choice
@@ -63,20 +63,37 @@ def check_rename(rename: Any, frames: Iterable[pd.DataFrame]) -> dict[str, str]:
     return {name_text(old): name_text(new) for old, new in pairs.items()}
 
 
-def check_recode(recode: Any, tables: Mapping[str, Table]) -> dict[str, dict[str, Recoding]]:
+def check_recode(
+    recode: Any, tables: Mapping[str, Table], log: Log
+) -> dict[str, dict[str, Recoding]]:
     """Return {file: {column: mapping}} from {column: mapping} and {file: {column: mapping}}."""
     known = all_names(tables.values())
     result: dict[str, dict[str, Recoding]] = {file: {} for file in tables}
     for key, entry in _mapping(recode, "recode", "{column: {old value: new value}}").items():
         entry = _mapping(entry, f"recode[{key!r}]", "{old value: new value}")
-        one_file = key in tables and all(isinstance(inner, Mapping) for inner in entry.values())
+        nested = [isinstance(inner, Mapping) for inner in entry.values()]
+        one_file = key in tables and all(nested)
+        if any(nested) and key not in tables and key not in known:
+            raise InputError(
+                f"recode= names {key!r}, which is neither a column nor a file. The files are "
+                f"{listing(tables)}."
+            )
         for name, mapping in (entry if one_file else {key: entry}).items():
-            if not all(map(pd.api.types.is_scalar, mapping.values())):
-                raise InputError(f"recode= must give single new values for column {name!r}.")
+            _check_pairs(name, mapping, log)
             for file in [key] if one_file else tables:
                 column = find_name(name, known, "recode")
                 result[file].setdefault(column, {}).update(recoding(mapping))
     return result
+
+
+def _check_pairs(name: object, mapping: Mapping[Any, Any], log: Log) -> None:
+    if not all(map(pd.api.types.is_scalar, mapping.values())):
+        raise InputError(f"recode= must give single new values for column {name!r}.")
+    if any(pd.isna(old) is True and not pd.isna(new) for old, new in mapping.items()):
+        log.warnings.append(
+            f"recode= does not fill the missing cells of column {name!r}, so they will be "
+            "imputed. To make them a value of their own, fill them in the file."
+        )
 
 
 def _mapping(value: Any, option: str, shape: str) -> Mapping[Any, Any]:

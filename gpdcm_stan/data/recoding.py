@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.cells import as_number, distinct, level_key, to_numbers
-from gpdcm_stan.data.dtypes import is_categorical, is_number, number_column, scalar
+from gpdcm_stan.data.dtypes import as_stored, is_categorical, is_number, number_column, scalar
 from gpdcm_stan.data.frames import Table
 
 #: {old value as text: new value, or None for missing}. Text keys survive JSON unchanged.
@@ -64,7 +64,7 @@ def _recode_numbers(column: pd.Series, mapping: Recoding) -> pd.Series:
     numbers = to_numbers(column)[0]
     result = numbers.copy()
     for old, new in mapping.items():
-        result[numbers == as_number(old)] = np.nan if new is None else new
+        result[numbers == as_stored(as_number(old), column.dtype)] = np.nan if new is None else new
     if np.array_equal(result, numbers, equal_nan=True):
         return column
     return number_column(result, column.dtype)

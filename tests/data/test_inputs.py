@@ -1,5 +1,7 @@
 """Odd tables and options: each gets a correct result, a warning or a plain error."""
 
+import ast
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +25,7 @@ from tests.optional import require
         ({"rename": {"y1": "x"}}, "two different columns named 'x' in file A after rename="),
         ({"recode": {"x": 3}}, r"recode\['x'\] must be a mapping"),
         ({"recode": {"x": {1: [2]}}}, "single new values"),
+        ({"recode": {"B": {"x": {1: 2}}}}, "'B', which is neither a column nor a file"),
         ({"weights": "y1"}, "not a column of file B"),
         ({"weights": {"c": "x"}}, "keys of weights"),
         ({"weights": np.ones(ROWS)}, "weights must be a column name"),
@@ -72,10 +75,15 @@ def test_infinities_are_refused(cells):
         assemble(*files({"v": cells}))
 
 
-def test_the_remedy_for_infinities_works():
-    cells = [1.5, 2.5, 3.5, np.inf, -np.inf]
-    result = shared(cells, cells, recode={"v": {"inf": None, "-inf": None}})
-    assert np.isnan(values(result)[:5]).tolist() == [False] * 3 + [True] * 2
+@pytest.mark.parametrize("faults", [[np.inf, -np.inf], ["refused", "don't know"]])
+def test_the_recode_that_an_error_gives_works_as_printed(faults):
+    a, b = files({"Net Pay": [*faults, *range(20, 64, 2)]})
+    options = {"rename": {"Net Pay": "v"}}
+    with pytest.raises(InputError, match="'v' of file A") as caught:
+        assemble(a, b, **options)
+    recode = ast.literal_eval(str(caught.value).partition("recode=")[2].removesuffix("."))
+    result = assemble(a, b, recode=recode, **options)
+    np.testing.assert_array_equal(values(result)[:4], [np.nan, np.nan, 20, 22])
 
 
 @pytest.mark.parametrize("scale", [1e12, 1e-9, 1e30])

@@ -27,6 +27,7 @@ def categories(labels, ordered=False):
         ([1, 2], ["1\x1e", "2.0"]),
         ([1, 2, 3], ["1", "2.0", " 3"]),
         (["01", "02"], [1, 2]),
+        (["Master's", "18-24"], ["Master\u2019s", "18\u201324"]),
         (["caf\u00e9", "tea"], ["cafe\u0301", "Tea"]),
         (cycle(["p", "q", "r"], categories(list("rqp"))), cycle(["p", "q", "r"], "category")),
         (cycle(["p", "q", "r"], categories(list("rqp"), True)), ["P", "Q", "R"]),
@@ -95,6 +96,19 @@ def test_recode_can_score_labels():
     cells = cycle(["low", "mid", "high"], "category")
     result = shared(cells, cells, recode={"v": {"low": 0, "mid": 2.5, "high": 9}})
     assert values(result)[:3].tolist() == [0, 2.5, 9]
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float[pyarrow]"])
+def test_recode_finds_a_code_stored_in_single_precision(dtype):
+    cells = cycle([99.9, 1.5, 2.5, 4], dtype)
+    result = shared(cells, cells, recode={"v": {99.9: None, 4: 3}})
+    np.testing.assert_array_equal(values(result)[:4], [np.nan, 1.5, 2.5, 3])
+
+
+@pytest.mark.parametrize("gap", [None, np.nan, pd.NA])
+def test_recode_says_that_it_does_not_fill_gaps(gap):
+    with pytest.warns(FusionWarning, match="does not fill the missing cells of column 'v'"):
+        shared(["p", "q", None], ["p", "q"], recode={"v": {gap: "r", "p": "s"}})
 
 
 def test_a_recode_that_changes_nothing_is_reported():

@@ -18,6 +18,11 @@ STORED = [
     cycle(list("pqr"), pd.CategoricalDtype(list("rzqp"), ordered=True)),
     cycle([10, 20, 30], pd.CategoricalDtype([30, 20, 10, 0])),
     pd.cut(cycle([5, 15, 25]), [0, 10, 20, np.inf]),
+    pd.cut(cycle(pd.to_timedelta([1, 30, 90], unit="D")), 3),
+    *(
+        pd.cut(cycle(pd.date_range("2024", periods=3, freq="100D", tz=zone)), 3)
+        for zone in (None, "Europe/Paris")
+    ),
     cycle([0.5, 2, np.inf], "category"),
 ]
 each_dtype = pytest.mark.parametrize("cells", STORED, ids=lambda cells: str(cells.dtype))
@@ -115,6 +120,13 @@ def test_an_unseen_level_is_unobserved_but_stays(cells, unseen):
     assert schema.fill(frame, np.ones((3, 4)))["v"].tolist() == [unseen, cells[0], cells[1]]
 
 
+@pytest.mark.parametrize("cell", [0.2, "0.2"])
+def test_a_level_stored_in_single_precision_is_recognised(cell):
+    cells = cycle([0.1, 0.2], "float32")
+    _, sample = shared(cells, cells).schema.encode(pd.DataFrame({"x": 0, "v": [cell]}), "a")
+    assert sample.values[0, 1] == 1
+
+
 def test_new_numbers_are_not_forced_into_the_fitted_dtype():
     schema = shared(cycle([1, 2, 3], "int8"), cycle([1, 2, 3], "int8")).schema
     frame, _ = schema.encode(pd.DataFrame({"x": 0, "v": ["2.5", "1000", "NA"]}), "a")
@@ -126,7 +138,7 @@ def test_new_numbers_are_not_forced_into_the_fitted_dtype():
     [
         ({"y1": [1]}, "a", "lack common columns: 'x'"),
         ({"x": ["tall"]}, "a", "'x' of the new rows should hold numbers, but has 'tall'"),
-        ({"x": ["inf"]}, "a", "infinite"),
+        ({"x": ["inf"]}, "a", r"infinite .* make them missing\.$"),
         ({"x": [pd.Timestamp(0)]}, "a", "should hold numbers"),
         ({"x": [[1, 2]]}, "a", "'x' of the new rows"),
         ({"x": [1]}, "c", "source must be one of"),

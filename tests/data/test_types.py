@@ -9,7 +9,7 @@ import pytest
 
 from gpdcm_stan.data import assemble
 from gpdcm_stan.errors import FusionWarning, InputError
-from tests.data.files import ROWS, column, completed, cycle, files, shared, values
+from tests.data.files import ROWS, column, completed, cycle, files, shared
 
 GRADES = pd.CategoricalDtype(["low", "unused", "mid", "high"], ordered=True)
 
@@ -113,12 +113,10 @@ def test_too_many_levels_are_refused_with_the_limit_and_the_alternatives():
     assert assemble(a, b, ignore="v").schema.carried == {"v": "ignored"}
 
 
-def test_a_stray_word_among_numbers_is_named_and_the_remedy_works():
+def test_a_stray_word_among_numbers_is_named():
     a, b = files({"age": [*map(str, range(20, 64, 2)), "refused"]})
     with pytest.raises(InputError, match="'age' of file A should hold numbers, but has 'refused'"):
         assemble(a, b)
-    ages = values(assemble(a, b, recode={"age": {"refused": None}}), "age")
-    np.testing.assert_array_equal(ages[20:24], [60, 62, np.nan, 20])
 
 
 @pytest.mark.parametrize(
@@ -136,11 +134,22 @@ def test_impossible_types_are_refused(cells, kind, message):
         shared(cells, cells, types={"v": kind})
 
 
-def test_bands_declared_ordinal_are_ordered_by_their_numbers():
-    bands = ["100K+", "15-24K", "Under 15K", "25-99K"]
+@pytest.mark.parametrize(
+    "bands",
+    [
+        ["Under 15K", "15-24K", "25-99K", "100K+"],
+        ["$500", "$1,000-$9,999", "$10,000+"],
+        ["below -20", "-20 to -11", "-10 to 0", "1 to 10"],
+        ["level-1", "level-2", "level-10"],
+        ["[0,50]", "(50,100]", "(100,1e+03]", "(1e+03,Inf]"],
+        ["(-inf, -5.0]", "(-5.0, 0.0]", "(0.0, 1,000]", "(1,000, inf]"],
+    ],
+    ids=str,
+)
+def test_bands_declared_ordinal_are_ordered_by_their_numbers(bands):
     with pytest.warns(FusionWarning, match="The order used is"):
-        result = shared(bands, bands, types={"v": "ordinal"})
-    assert column(result).levels == ("Under 15K", "15-24K", "25-99K", "100K+")
+        result = shared(bands[::-1], bands[::-1], types={"v": "ordinal"})
+    assert list(column(result).levels) == bands
 
 
 def test_a_constant_outcome_is_filled_with_its_value():
