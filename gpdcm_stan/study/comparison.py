@@ -10,12 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from gpdcm_stan.data import assemble
+from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.parallel import map_tasks
 from gpdcm_stan.progress import gathered
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import Array
+from gpdcm_stan.settings import Settings
 from gpdcm_stan.study import scoring
 from gpdcm_stan.study.splitting import Split
 from gpdcm_stan.study.targets import Target, hide_cells, truth_targets
@@ -82,6 +83,8 @@ def compare(
     about_files = inspect.signature(assemble).parameters
     reading = {name: options.pop(name) for name in list(options) if name in about_files}
     settings, seed = scoring.settings_for(methods, options), resolve_seed(seed)
+    if reading.get("both") is not None and all(own.is_matching for own in settings):
+        raise InputError("both has no effect with matching. Leave it out, or add a latent model.")
     files = assemble(a, b, **reading)
     if truth is None:
         files, targets = hide_cells(files, _HIDDEN_SHARE, seed)
@@ -89,6 +92,24 @@ def compare(
     else:
         targets = truth_targets(files, truth)
 
+    losses = _losses(files, targets, settings, seed, executor, progress)
+    # The limit is in the simulator's own names and units.
+    if data and not reading.keys() & {"rename", "recode"} and data.limit is not None:
+        losses[scoring.LIMIT] = scoring.score_limit(data.limit, targets)
+    table = _tabulate(losses, targets)
+    table.attrs["seed"] = seed
+    return table
+
+
+def _losses(
+    files: Assembled,
+    targets: Sequence[Target],
+    settings: Sequence[Settings],
+    seed: int,
+    executor: Executor | None,
+    progress: bool | None,
+) -> dict[str, list[Array]]:
+    """Return each method's losses by target, and issue its warnings under its name."""
     running = map_tasks(partial(scoring.score_method, files, targets, seed), settings, executor)
     results = gathered(running, "Methods", len(settings), progress)
     losses = {}
@@ -96,12 +117,7 @@ def compare(
         losses[own.method] = per_target
         for message in messages:
             warn(f"{own.method}: {message}")
-    # The limit is in the simulator's own names and units.
-    if data and not reading.keys() & {"rename", "recode"} and data.limit is not None:
-        losses[scoring.LIMIT] = scoring.score_limit(data.limit, targets)
-    table = _tabulate(losses, targets)
-    table.attrs["seed"] = seed
-    return table
+    return losses
 
 
 def _tabulate(losses: Mapping[str, list[Array]], targets: Sequence[Target]) -> pd.DataFrame:

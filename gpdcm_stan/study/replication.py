@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data import assemble
+from gpdcm_stan.data.names import find_name
 from gpdcm_stan.errors import InputError, SamplerError, as_list, check_count, warn
 from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.progress import gathered
@@ -82,6 +83,7 @@ def simulation_study(
     designs = [Design.checked(n, latent_dim, s, tau, selection) for s in as_list("sigma", sigma)]
     fitting = {"inference": inference, "latent_dim": latent_dim, **options}
     fits = {own.method: _effective(own) for own in scoring.settings_for(methods, fitting)}
+    _check_classes(fits[scoring.BASELINE]["classes"] or ())
     seed = check_count("seed", seed, least=0)
     runs = [
         (replicate, name, {"design": asdict(design), "seed": _seed(seed, replicate), "fit": fit})
@@ -116,6 +118,13 @@ def _effective(settings: Settings) -> dict[str, Any]:
     return asdict(settings)
 
 
+def _check_classes(names: Sequence[str]) -> None:
+    """Refuse a wrong name now: in a replicate it would pass for a fault of the data."""
+    covariates = [name for name in TYPES if name not in _OUTCOMES]
+    for name in names:
+        find_name(name, covariates, "classes", "both simulated files")
+
+
 def _run(task: Task) -> Result:
     data = Design(**task["design"]).draw(task["seed"])
     try:
@@ -124,12 +133,17 @@ def _run(task: Task) -> Result:
             targets = truth_targets(files, data.truth)
     except InputError as error:
         return {"error": str(error)}
+    settings = None if task["fit"] is None else Settings(**task["fit"])
     try:
-        if task["fit"] is None:
+        if settings is None:
             losses, notes = scoring.score_limit(data.limit, targets), list[str]()
         else:
-            settings = Settings(**task["fit"])
             losses, notes = scoring.score_method(files, targets, data.seed, settings)
+    except InputError as error:
+        # A model refuses a request beyond its limits, and would do so in every replicate.
+        if settings is None or not settings.is_matching:
+            raise
+        return {"error": str(error)}
     except (SamplerError, ArithmeticError, np.linalg.LinAlgError) as error:
         return {"error": f"The fit failed: {error}"}
     scores = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from gpdcm_stan.errors import InputError, as_list, check_choice
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.fusion import fit_assembled
 from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.records import Array
+from gpdcm_stan.records import BOTH, Array
 from gpdcm_stan.settings import METHODS, Settings
 from gpdcm_stan.study.targets import Target
 
@@ -57,6 +57,8 @@ def score_method(
     files: Assembled, targets: Sequence[Target], seed: int, settings: Settings
 ) -> tuple[list[Array], list[str]]:
     """Return the losses in each target's cells, and the fit's warnings."""
+    if settings.is_matching:  # it is the baseline even where the models have a third file
+        files = replace(files, sample=files.sample.take(files.sample.source != BOTH), both=None)
     with collected_warnings() as messages:
         parts = parts_of(fit_assembled(files, settings, seed=seed, progress=False))
         expected = parts.expected

@@ -94,6 +94,15 @@ def test_without_truth_hidden_cells_do_not_leak(method):
     assert scores.loc["y1", "cells"] == round(len(data.a) / 5)
 
 
+def test_a_third_file_goes_to_the_models_and_not_to_the_baseline(data):
+    third = data.truth.sample(60, random_state=0)
+    table = gp.compare(data, both=third, methods="lvm-mar", **FAST).set_index(["method", "outcome"])
+    guess = gp.fuse(data.a, data.b, both=third, method="lvm-mar", **FAST).predict().loc["b"]
+    wanted = mean_squared_error(data.truth.loc["b", "spend"], guess["spend"])
+    assert table.loc[("lvm-mar", "spend"), "mse"] == pytest.approx(wanted)
+    assert np.allclose(table.loc["mahalanobis", "mse"], errors(data, seed=1)["mse"])
+
+
 def test_every_matching_method_gets_the_classes():
     both = scoring.settings_for("gower", {"classes": iter(["x", "w"])})
     assert [own.classes for own in both] == [["x", "w"]] * 2
@@ -112,6 +121,7 @@ def test_options_go_only_to_the_methods_that_take_them():
         ({"methods": ["forest"]}, "not 'forest'"),
         ({"method": "gower"}, "chosen with methods="),
         ({"methods": "gower", "starts": 2}, "starts has no effect"),
+        ({"methods": "gower", "both": pd.DataFrame()}, "both has no effect"),
         ({"k": 0}, "k must be"),
         ({"executor": 4}, "concurrent.futures"),
         ({"truth": pd.DataFrame({"spend": [1.0]})}, "indexed like a fused frame"),

@@ -86,6 +86,24 @@ def test_data_too_small_to_fuse_do_not_end_the_study():
     assert (study.loc[study["mse"].isna(), "note"] != "").all()
 
 
+def test_a_class_without_donors_costs_only_its_replicate():
+    with pytest.warns(gp.FusionWarning, match="of 4 replicates lack .* no donor"):
+        study = gp.simulation_study(4, classes=["x5", "x6", "x7"], **SMALL)
+    assert study.loc[study["method"] == "gower", "ratio"].notna().any()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"classes": "y1"}, "classes= names 'y1'"),
+        ({"methods": "gpdcm-mar", "inference": "rwmh", "n": 1001}, "limited to 1,000 rows"),
+    ],
+)
+def test_a_request_that_no_replicate_could_meet_is_refused(options, message):
+    with pytest.raises(gp.InputError, match=message):
+        gp.simulation_study(1, **SMALL | options)
+
+
 def test_summary_has_both_kinds_of_ratio_over_complete_replicates():
     scores = {"mahalanobis": [1.0, 3.0, 9.0], "lvm-mar": [1.0, 1.0, None]}
     study = pd.DataFrame(
