@@ -8,15 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.checks.distances import (
-    Comparison,
-    Values,
-    affordable_rows,
-    distribution_table,
-    thinned,
-)
+from gpdcm_stan.checks.distances import Comparison, Values, distribution_table
 from gpdcm_stan.checks.predictive import LEAST_GAP, predictive_table
 from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
+from gpdcm_stan.checks.thinning import imputed_rows, replicated_rows, thinned
 from gpdcm_stan.errors import check_count
 from gpdcm_stan.fit import Fit, Parts, parts_of
 from gpdcm_stan.randomness import resolve_seed
@@ -27,9 +22,6 @@ if TYPE_CHECKING:
 
 _IMPUTATIONS = 5
 _LARGE_GAP = 0.3
-
-#: A few imputations can afford this many times the rows of a hundred replicates.
-MORE_ROWS = 5
 
 _FIGURES = ["observed_mean", "imputed_mean", "observed_sd", "imputed_sd"]
 _FIGURES += ["std_difference", "total_variation", "hellinger"]
@@ -149,12 +141,11 @@ def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
     """
     parts, m = parts_of(fit), check_count("m", m, least=20)
     seed = parts.seed if seed is None else resolve_seed(seed)
-    columns = parts.files.schema.columns
-    most, weighted = affordable_rows(columns), parts.sample.weights is not None
-    table, distributions = _imputed(parts, thinned(parts.sample, MORE_ROWS * most, seed), seed)
+    columns, weighted = parts.files.schema.columns, parts.sample.weights is not None
+    table, distributions = _imputed(parts, thinned(parts.sample, imputed_rows(columns), seed), seed)
     if parts.settings.is_matching:
         return FitCheck(table, distributions, None, 0, weighted)
-    sample = thinned(parts.files.sample, most, seed)
+    sample = thinned(parts.files.sample, replicated_rows(columns), seed)
     hidden = np.where([column.role == "common" for column in columns], sample.values, np.nan)
     replicates = _draw(parts, replace(sample, values=hidden), m, seed, fitted=False)
     predictive = predictive_table(columns, sample, replicates)
@@ -170,12 +161,15 @@ def _draw(parts: Parts, sample: Sample, m: int, seed: int, *, fitted: bool) -> A
 
 def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     drawn = _draw(parts, sample, _IMPUTATIONS, seed, fitted=True)
+    # A column's gaps can lie in both files, and the larger file was thinned more.
+    stands_for = np.bincount(parts.sample.source) / np.bincount(sample.source)
+    mass = sample.row_weights * stands_for[sample.source]
     rows, compared = {}, {}
     for j, column in enumerate(parts.files.schema.columns):
         if column.role == "common":
             continue
         gaps = np.isnan(sample.values[:, j])
-        weights = np.tile(sample.row_weights[gaps], len(drawn))
+        weights = np.tile(mass[gaps], len(drawn))
         imputed = Values.of(drawn[:, gaps, j].ravel(), weights)
         observed = Values.of(parts.sample.values[:, j], parts.sample.row_weights)
         compared[column.name] = comparison = Comparison.of(column, imputed, observed)

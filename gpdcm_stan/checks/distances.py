@@ -2,32 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.records import Array, Column, Sample
+from gpdcm_stan.records import Array, Column
 
 #: Numbers are cut at this many quantiles, unless they have no more distinct values than that.
 BINS = 10
-
-_CELLS, _LEAST_ROWS, _MOST_ROWS = 30_000, 500, 2_000
-
-
-def affordable_rows(columns: Sequence[Column]) -> int:
-    """Return how many rows of each file to replicate. A nominal column costs one per level."""
-    width = sum(len(column.levels) if column.kind == "categorical" else 1 for column in columns)
-    return int(np.clip(_CELLS // width, _LEAST_ROWS, _MOST_ROWS))
-
-
-def thinned(sample: Sample, most: int, seed: int) -> Sample:
-    """Return a simple random sample of at most `most` rows of each file, in their order."""
-    rng = np.random.default_rng(seed)
-    files = (np.flatnonzero(sample.source == source) for source in np.unique(sample.source))
-    return sample.take(np.sort(np.concatenate([rng.permutation(rows)[:most] for rows in files])))
 
 
 @dataclass(frozen=True)

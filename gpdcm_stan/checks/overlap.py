@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.checks.distances import thinned
+from gpdcm_stan.checks.thinning import thinned
 from gpdcm_stan.records import A, Array, Column, Sample
 
 _MOST_ROWS, _FOLDS, _BINS = 10_000, 5, 20

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable
 
 import matplotlib.style
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -56,16 +55,3 @@ def _card(name: str, shares: pd.DataFrame) -> Html:
     hidden = len(shares) - len(shown)
     rest = tag("small", f"and {hidden} rarer levels") if hidden else None
     return tag("div", tag("h4", name), tag("div", *lines, class_="bars"), rest, class_="card")
-
-
-def range_bar(row: pd.Series, low: float, high: float) -> Html:
-    """Return a row of bounds as nested bands and a mark, on a scale from `low` to `high`."""
-    wide = (row["lower"], row["upper"])
-    narrow = np.clip([row["lower_x"], row["upper_x"]], *wide)
-    spans = {"wide": wide, "narrow": narrow, "mark": (row["model"],) * 2}
-    bands = []
-    for name, ends in spans.items():
-        left, right = ((end - low) / (high - low) for end in ends)
-        if pd.notna(right - left):
-            bands.append(tag("i", class_=name, style=f"left:{left:.1%};width:{right - left:.1%}"))
-    return tag("div", *bands, class_="range")

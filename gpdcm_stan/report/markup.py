@@ -43,7 +43,7 @@ def folded(title: str, *children: object) -> Html:
 
 def number(value: float) -> str:
     """Return about three digits, with the size of the number plain to see."""
-    if isinstance(value, Integral) or 100 <= abs(value) < 1e12:
+    if isinstance(value, Integral) or 99.95 <= abs(value) < 1e12:
         return f"{value:,.0f}"
     return f"{value:z.3f}" if abs(value) < 1 else f"{value:#.3g}"
 

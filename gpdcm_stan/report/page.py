@@ -10,6 +10,7 @@ from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.io.files import PathLike, atomic
 from gpdcm_stan.report import evidence, overview
 from gpdcm_stan.report.assumptions import assumptions, population
+from gpdcm_stan.report.bounds import bounds_section
 from gpdcm_stan.report.markup import Html, bullets, join, tag
 from gpdcm_stan.summary import headline, method_lines
 
@@ -39,7 +40,7 @@ def _sections(fit: Fit, check: FitCheck) -> dict[str, Html]:
         "How the files differ": evidence.files_section(parts),
         "Observed and imputed": evidence.imputed_section(check),
         **own,
-        "Bounds": evidence.bounds_section(fit),
+        "Bounds": bounds_section(fit),
     }
 
 

@@ -94,6 +94,15 @@ def test_matching_on_a_large_file_shows_the_shift_and_has_no_predictive_checks()
     assert "imputed less observed" in check.plot().get_xlabel()
 
 
+def test_gaps_in_a_large_file_keep_their_part_among_the_imputed_values():
+    x = np.random.default_rng(0).normal(size=61_000)
+    a = pd.DataFrame({"x": x[:60_000], "y1": np.where(np.arange(60_000) % 20, x[:60_000], np.nan)})
+    b = pd.DataFrame({"x": x[60_000:] + 2, "y2": x[:1000]})
+    check = gp.check_fit(gp.fuse(a, b, method="mahalanobis", seed=1))
+    # A's 3,000 gaps have mean 0, and B's 1,000 have mean 2.
+    assert check.columns.loc["y1", "imputed_mean"] == pytest.approx(0.5, abs=0.1)
+
+
 def test_bad_arguments(weighted):
     with pytest.raises(gp.InputError, match="fit must be"):
         gp.check_fit(weighted[0])

@@ -1,16 +1,17 @@
 """The page stands alone, says what fits the method, and keeps labels as text."""
 
 import base64
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.checks import distances
-from gpdcm_stan.checks.after import MORE_ROWS
+from gpdcm_stan.checks import thinning
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.report.assumptions import assumptions, population
 from gpdcm_stan.report.markup import number
@@ -76,7 +77,7 @@ def test_the_page_has_the_figures_of_the_checks_and_bounds(page, latent):
 
 
 def test_a_matching_report_of_a_sample_of_the_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(distances, "_MOST_ROWS", 80 // MORE_ROWS)
+    monkeypatch.setattr(thinning, "_MOST_ROWS", 16)
     a, b, _ = simulate(120)
     with pytest.warns(gp.FusionWarning, match="looks like a survey weight"):
         fit = gp.fuse(a[:40], b, method="gower", rename={"w": "wgt"}, seed=1)
@@ -86,6 +87,19 @@ def test_a_matching_report_of_a_sample_of_the_rows(tmp_path, monkeypatch):
     assert "a random 120 of the 160 rows" in text
     assert "Population: 25% A and 75% B" in text
     assert "latent" not in text
+
+
+def test_the_weighted_shares_of_a_sample_of_the_rows_sum_to_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(thinning, "_MOST_ROWS", 16)
+    rng = np.random.default_rng(0)
+    a, b = (
+        pd.DataFrame({"x": rng.random(400), y: ["u", "v"] * 200, "w": rng.lognormal(0, 2, 400)})
+        for y in ("y1", "y2")
+    )
+    gp.fuse(a, b, method="gower", weights="w", seed=1).report(tmp_path / "report.html")
+    last = (tmp_path / "report.html").read_text(encoding="utf-8").rpartition("<tbody>")[2]
+    limits = np.array(re.findall(r'"number">([\d.]+)<', last), float).reshape(4, 5)
+    assert limits[:, 2].sum() == pytest.approx(1, abs=0.003)
 
 
 @pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
