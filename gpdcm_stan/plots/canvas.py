@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import sys
+from io import BytesIO
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from gpdcm_stan.errors import InputError
@@ -17,6 +19,8 @@ MARKERS = ("o", "^", "s", "D", "v", "P", "X")
 #: For reference lines.
 GREY = "#666666"
 FILE_LABELS = {"a": "File A", "b": "File B"}
+
+_POINT = {"s": 18, "alpha": 0.6, "linewidths": 0}
 
 
 def canvas(ax: Axes | None, size: tuple[float, float] = (6.0, 4.2)) -> Axes:
@@ -40,8 +44,6 @@ class _Png:
         self.figure: Any = ax.figure
 
     def __call__(self) -> bytes:
-        from io import BytesIO
-
         buffer = BytesIO()
         self.figure.savefig(buffer, format="png")
         return buffer.getvalue()
@@ -59,11 +61,12 @@ def series_style(position: int) -> dict[str, Any]:
 
 def point_style(position: int, count: int) -> dict[str, Any]:
     """Return `Axes.scatter` keywords for one series in a cloud of `count` points."""
-    crowded = count > 2000
-    return {
-        **series_style(position),
-        "s": 5 if crowded else 18,
-        "alpha": 0.25 if crowded else 0.6,
-        "linewidths": 0,
-        "rasterized": crowded,
-    }
+    crowded = {"s": 5, "alpha": 0.25, "rasterized": True} if count > 2000 else {}
+    return {**series_style(position), **_POINT, **crowded}
+
+
+def point_legend(ax: Axes) -> None:
+    """Add a legend whose marks stay legible where a crowded cloud's points are faint."""
+    for handle in ax.legend(framealpha=0.8).legend_handles:
+        if isinstance(handle, PathCollection):
+            handle.set(sizes=[_POINT["s"]], alpha=_POINT["alpha"])

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import MaxNLocator
 
 from gpdcm_stan.checks.printing import by_difference
 from gpdcm_stan.errors import check_choice
@@ -35,6 +36,16 @@ def _listed(labels: Sequence[str], total: int, which: str, ax: Axes | None) -> A
     return ax
 
 
+def _in_percent(axis: Axis) -> None:
+    """Steps of 2.5% or a needless decimal would make the labels collide on a narrow axis."""
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_percent)
+
+
+def _percent(share: float, _position: float) -> str:
+    return f"{100 * share:g}%"
+
+
 def plot_differences(table: pd.DataFrame, direction: str, ax: Axes | None = None) -> Axes:
     """Plot the largest standardised differences. An infinite one is drawn at the edge."""
     shown = by_difference(table)["std_difference"].head(_MOST_ROWS).astype(float)
@@ -59,7 +70,7 @@ def plot_shares(
         lines = np.arange(len(shown)) + 0.4 * k - 0.2
         ax.barh(lines, shown.iloc[:, k - 2], 0.38, color=COLOURS[k], label=side)
     ax.set(xlabel="Share", ylabel=text(_short(column)))
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    _in_percent(ax.xaxis)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -76,7 +87,7 @@ def plot_overlap(propensity: pd.DataFrame, ax: Axes | None = None) -> Axes:
     for k, (file, label) in enumerate(FILE_LABELS.items()):
         ax.stairs(propensity[file], edges, label=label, color=COLOURS[k], ls=("-", "--")[k], lw=1.8)
     ax.set(xlim=(0, 1), xlabel="Propensity to be in file A", ylabel="Share of the file")
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _in_percent(ax.yaxis)
     ax.legend(frameon=False)
     return ax
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.plots.canvas import FILE_LABELS, canvas, point_style, series_style
+from gpdcm_stan.plots.canvas import FILE_LABELS, canvas, point_legend, point_style, series_style
 from gpdcm_stan.records import A, Array, B
 
 
@@ -52,7 +52,7 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
             ax.scatter(own[:, 0], own[:, 1], label=label, **point_style(k, len(z)))
             ax.set_aspect("equal")
     ax.set(xlabel=names[0], ylabel=[*names, "Units"][1])
-    ax.legend(framealpha=0.8)
+    point_legend(ax)
     return ax
 
 

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.plots import series
-from gpdcm_stan.plots.canvas import GREY, canvas, point_style, series_style
+from gpdcm_stan.plots.canvas import GREY, canvas, point_legend, point_style, series_style
 from gpdcm_stan.plots.smoothing import kernel_regression
 from gpdcm_stan.records import Array
 from gpdcm_stan.study.targets import Target, truth_targets
@@ -60,7 +60,7 @@ def plot_predictions(fits: Any, truth: Any, column: str, *, ax: Axes | None = No
     series.name_axis(ax.yaxis, f"Predicted {column}", target.levels)
     ends = [min(ax.dataLim.min), max(ax.dataLim.max)]
     ax.plot(ends, ends, color=GREY, linestyle="--", linewidth=1, zorder=0)
-    ax.legend(framealpha=0.8)
+    point_legend(ax)
     return ax
 
 
@@ -77,7 +77,8 @@ def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Ax
 
     The regression is Nadaraya and Watson's, with a Gaussian kernel and Silverman's bandwidth, and
     breaks off where there are no data. It works on the scales of `ax`, so pass log axes for skewed
-    columns. Where `x` has levels, it is the mean at each nearest level.
+    columns. Where `x` has levels, it is the mean at each nearest level. It describes the points
+    drawn, without survey weights, so that a fit and a frame can be compared.
 
     Parameters
     ----------

@@ -17,6 +17,11 @@ def plot_sensitivity(result: Sensitivity, *, ax: Axes | None = None) -> Axes:
     ----------
     result : what `sensitivity` returns
     ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure, which is ``ax.figure``.
+
+    Returns
+    -------
+    matplotlib Axes
 
     Examples
     --------

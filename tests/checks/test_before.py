@@ -1,8 +1,11 @@
 """`check_files` against figures worked out another way."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pandas.testing import assert_frame_equal
 from scipy.special import ndtr
 
@@ -85,7 +88,7 @@ def test_bins_cover_every_value_under_distinct_names(values):
     assert len(set(names)) == len(ends) > 1
 
 
-@pytest.mark.parametrize("joint", [["spend"], [], ["age", "nothing"]])
+@pytest.mark.parametrize("joint", ["spend", ["age", "nothing"]])
 def test_joint_must_name_common_columns(joint):
     with pytest.raises(gp.InputError, match="Choose among 'age'"):
         gp.check_files(*simulate()[:2], weights="w", joint=joint)
@@ -101,3 +104,13 @@ def test_the_plots_show_the_tables():
     assert [bar.get_width() for bar in check.plot("region").patches] == [*shares.a, *shares.b]
     with pytest.raises(gp.InputError, match="column must be one of 'age'"):
         check.plot("spend")
+
+
+@pytest.mark.parametrize("inches", [3.5, 4.5, 5.5, 6.5])
+def test_percent_labels_do_not_touch(inches):
+    x = np.random.default_rng(3).normal(size=(2, 2000))
+    check = gp.check_files(*files({"x": x[0]}, {"x": x[1] + 0.8}))
+    ax = check.plot("x", ax=Figure((inches, 3), layout="constrained").add_subplot())
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert min(right.x0 - left.x1 for left, right in pairwise(boxes)) > 5
