@@ -13,7 +13,7 @@ from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS
 from gpdcm_stan.analysis.population import Population, Target
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_choice, check_count, warn
+from gpdcm_stan.errors import InputError, as_list, check_choice, check_count, warn
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import Array, Column
@@ -107,12 +107,12 @@ def bounds(
 
 def _common(columns: Sequence[Column], given: Sequence[str] | None) -> list[int]:
     common = {column.name: j for j, column in enumerate(columns) if column.role == "common"}
-    names = list(common if given is None else [given] if isinstance(given, str) else given)
+    names = list(common) if given is None else as_list("given", given, may_be_empty=True)
     if unknown := [name for name in names if name not in common]:
         raise InputError(
             f"given names {listing(unknown)}, but the common columns are {listing(common, 20)}."
         )
-    return [common[name] for name in dict.fromkeys(names)]
+    return [common[name] for name in names]
 
 
 def _numbers(column: Column, values: Array) -> Array:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from gpdcm_stan.analysis.pooling import IMPUTATIONS, estimator_for
 from gpdcm_stan.analysis.population import Target
 from gpdcm_stan.analysis.tipping import tipping_table
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_count, warn
+from gpdcm_stan.errors import InputError, check_count, check_number, warn
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.records import Array
 
@@ -116,8 +115,7 @@ def sensitivity(
     correlations, shifts = _grid("dependence", dependence, 1), _grid("shift", shift, np.inf)
     if not correlations and not shifts:
         raise InputError("Give dependence or shift a value other than 0.")
-    if not isinstance(threshold, Real) or not np.isfinite(threshold):
-        raise InputError(f"threshold must be a number, not {threshold!r}.")
+    threshold = check_number("threshold", threshold)
     departures = Departures(imputer, parts.sample, check_count("m", m, least=2), estimator.seed)
 
     def pooled(drawn: Array) -> pd.DataFrame:
@@ -137,7 +135,7 @@ def sensitivity(
             )
             records.append({"departure": name, "value": value, **result.reindex([term]).iloc[0]})
     table = pd.DataFrame(records)
-    return Sensitivity(table, tipping_table(table, threshold), term, float(threshold))
+    return Sensitivity(table, tipping_table(table, threshold), term, threshold)
 
 
 def _under(

@@ -21,7 +21,7 @@ from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.units import unit_ratio
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.errors import InputError, as_list
 from gpdcm_stan.records import BOTH, A, Column, Sample
 
 if TYPE_CHECKING:
@@ -43,8 +43,8 @@ class FileCheck:
     joint : dict or None
         ``columns``, ``total_variation`` and ``hellinger`` of the cross-table asked for.
     overlap : dict
-        ``auc``, how well the common columns tell the files apart, from 0.5 to 1; ``outside_a``
-        and ``outside_b``, the share of each file beyond every propensity of the other.
+        ``auc``, how well the common columns tell the files apart, from about 0.5 to 1;
+        ``outside_a`` and ``outside_b``, the share of each file beyond the other's propensities.
     propensity : DataFrame
         The shares of ``a`` and ``b`` with a propensity between ``lower`` and ``upper``.
     levels : DataFrame
@@ -144,12 +144,21 @@ def check_files(
     column
     sex     binary           -0.53             0.25       0.18
     """
-    options = {"common": common, "types": types, "weights": weights, "ignore": ignore}
-    files = assemble(a, b, both=both, rename=rename, recode=recode, **options)  # type: ignore[arg-type]
-    return compare_files(files, [joint] if isinstance(joint, str) else joint)
+    files = assemble(
+        a,
+        b,
+        common=common,
+        types=types,
+        weights=weights,
+        both=both,
+        rename=rename,
+        recode=recode,
+        ignore=ignore,
+    )
+    return compare_files(files, None if joint is None else as_list("joint", joint))
 
 
-def compare_files(files: Assembled, joint: Sequence[str] | None = None) -> FileCheck:
+def compare_files(files: Assembled, joint: list[str] | None = None) -> FileCheck:
     """Check files that are already reconciled."""
     sample = files.sample.take(files.sample.source != BOTH)
     common = _common(files.schema.columns, sample)
@@ -158,7 +167,7 @@ def compare_files(files: Assembled, joint: Sequence[str] | None = None) -> FileC
     ratios = {n: unit_ratio(a.values, b.values) for n, (c, a, b) in common.items() if not c.levels}
     return FileCheck(
         pd.DataFrame(figures, pd.Index(list(common), name="column")),
-        None if joint is None else _joint(list(joint), common, sample),
+        None if joint is None else _joint(joint, common, sample),
         *overlap(files.schema.columns, sample),
         pd.DataFrame(_lone_levels(common), columns=["column", "level", "file", "rows"]),
         pd.DataFrame([pair for pair in ratios.items() if pair[1]], columns=["column", "ratio"]),
@@ -190,9 +199,9 @@ def _lone_levels(common: Common) -> Iterator[tuple[str, str, str, int]]:
 
 
 def _joint(names: list[str], common: Common, sample: Sample) -> dict[str, Any]:
-    if not names or not set(names) <= set(common):
+    if unknown := [name for name in names if name not in common]:
         raise InputError(
-            f"joint must name common columns, not {listing(n for n in names if n not in common)}. "
+            f"joint must name common columns, not {listing(unknown)}. "
             f"Choose among {listing(common, 20)}."
         )
     values = sample.values[:, [list(common).index(name) for name in names]]

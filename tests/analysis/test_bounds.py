@@ -129,6 +129,7 @@ def test_a_normal_and_an_indicator_reach_the_biserial_limit():
         (("x1", "y2"), {}, "not a modelled outcome"),
         (("y1", "y1"), {}, "one outcome of each file"),
         ((), {"given": ["y1"]}, "common columns are"),
+        ((), {"given": 5}, "common columns are"),
         ((), {"estimator": "moriarity-scheuren"}, "no effect"),
         ((), {"target": 1.5}, "target must be"),
     ],
