@@ -18,12 +18,10 @@ class Chain:
     init : constrained values of every parameter.
     inv_metric : the diagonal of the initial inverse metric, in the order of the unconstrained
         parameters, or None for Stan's default.
-    data : entries of the run's data that this chain replaces.
     """
 
     init: Mapping[str, Any]
     inv_metric: Array | None = None
-    data: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def _chain_arguments(run: Run, index: int) -> dict[str, Any]:
     # Any whole number is a seed here, but Stan's seeds have 32 bits.
     seed = np.random.SeedSequence(run.seed, spawn_key=(index,)).generate_state(1)[0] >> 2
     return {
-        "data": stan_values({**run.data, **(chain.data or {})}),
+        "data": stan_values(run.data),
         "init": stan_values(chain.init),
         "inv_metric": None if chain.inv_metric is None else np.asarray(chain.inv_metric, float),
         "seed": int(seed),

@@ -52,12 +52,13 @@ def test_the_seed_alone_decides_the_draws(backend, draws, monkeypatch):
     assert not np.isin(rate[0], rate[1]).any()
 
 
-def test_each_chain_has_its_own_data_and_start(backend):
-    # With one leapfrog step an iteration, a chain cannot get far from its start.
-    far = Chain(INIT | {"location": CENTRE + 1e4}, data={"centre": CENTRE + 1e4})
-    run = tiny_run(chains=[Chain(INIT), far], warmup=20, draws=20, max_depth=1)
+def test_each_chain_has_its_own_start(backend):
+    # Two leapfrog steps cannot bring a chain from so far to the centre.
+    far = Chain(INIT | {"location": CENTRE + 1e4})
+    run = tiny_run(chains=[Chain(INIT), far], warmup=1, draws=1, max_depth=1)
     draws = backend.sample(run)
-    np.testing.assert_allclose(draws.variables["location"].mean(axis=(1, 2, 3)), [0, 1e4], atol=20)
+    near, away = abs(draws.variables["location"]).mean(axis=(1, 2, 3))
+    assert near < 20 < away
     assert draws.stats["tree_depth"].max() == 1
 
 
@@ -84,17 +85,16 @@ def test_progress_is_one_bar_on_stderr_or_nothing(backend, capfd, progress):
     assert ("620/620" in printed.err) if progress else (printed.err == "")
 
 
-@pytest.mark.parametrize(
-    ("chain", "cause"),
-    [
-        (Chain(INIT, data={"variance": -1.0}), "variance"),
-        (Chain(INIT | {"rate": -1.0}), "bound|rate"),
-        (Chain(INIT, data={"variance": 0.0}), "nitial"),
-    ],
-)
-def test_a_failed_chain_is_reported_with_its_cause(backend, scratch, chain, cause):
-    with pytest.raises(SamplerError, match=f"^Chain 1 failed: .*({cause})"):
-        backend.sample(tiny_run(chains=[chain, Chain(INIT)], warmup=10**8))
+@pytest.mark.parametrize(("variance", "cause"), [(-1.0, "variance"), (0.0, "nitial")])
+def test_unusable_data_are_reported_with_the_cause(backend, variance, cause):
+    with pytest.raises(SamplerError, match=f"^Chain 1 failed: .*{cause}"):
+        backend.sample(tiny_run(data=DATA | {"variance": variance}, chains=[Chain(INIT)]))
+
+
+def test_a_failed_chain_stops_the_others(backend, scratch):
+    chains = [Chain(INIT | {"rate": -1.0}), Chain(INIT)]
+    with pytest.raises(SamplerError, match=r"^Chain 1 failed: .*(bound|rate)"):
+        backend.sample(tiny_run(chains=chains, warmup=10**8))
     assert not list(scratch.iterdir())
 
 
