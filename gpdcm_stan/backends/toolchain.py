@@ -46,8 +46,11 @@ class CmdStan:
 
 def find_cmdstan() -> CmdStan:
     """Return the user's CmdStan, or raise a `CmdStanError` that says why not."""
-    path = _locate()
-    makefile = (path / "makefile").read_text(errors="replace")
+    try:
+        path = _locate()
+        makefile = (path / "makefile").read_text(errors="replace")
+    except OSError as error:
+        raise _replace_it(f"CmdStan cannot be read: {error}.") from error
     found = re.search(r"CMDSTAN_VERSION := ((\d+)\.(\d+)\S*)", makefile)
     if not found:
         raise _replace_it(f"The makefile in {path} is not CmdStan's.")

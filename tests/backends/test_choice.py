@@ -70,6 +70,13 @@ def test_a_damaged_cmdstan_is_passed_over(stand_in, monkeypatch):
     assert_falls_back("no CmdStan at .*variable CMDSTAN")
 
 
+def test_a_cmdstan_that_cannot_be_read_is_passed_over(stand_in):
+    makefile = stand_in() / "makefile"
+    makefile.unlink()
+    makefile.mkdir()  # Permissions would not stop root.
+    assert_falls_back("cannot be read: .*makefile")
+
+
 def test_the_doctor_compiles_nothing_and_finds_an_unwritable_cache(stand_in):
     folder = stand_in()
     checkup = doctor(folder=PROGRAMS)
