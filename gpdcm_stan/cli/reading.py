@@ -18,7 +18,7 @@ def _sheet(text: str) -> int | str:
     return int(text) if text.isdecimal() and len(text) < 3 else text
 
 
-_OPTIONS: dict[str, tuple[Any, str, str]] = {
+OPTIONS: dict[str, tuple[Any, str, str]] = {
     "encoding": (str, "NAME", "the character encoding, such as cp1251"),
     "sep": (str, "CHAR", "the character between cells, or 'tab'"),
     "decimal": (str, "MARK", "the decimal mark: '.' or ','"),
@@ -34,7 +34,7 @@ def add_options(parser: argparse.ArgumentParser, *, several_files: bool = True) 
     if several_files:
         about += " A value that starts with a: or b: is for that file alone."
     group = parser.add_argument_group("reading files", about)
-    for name, (read, metavar, text) in _OPTIONS.items():
+    for name, (read, metavar, text) in OPTIONS.items():
         flag = f"--{name.replace('_', '-')}"
         group.add_argument(
             flag, type=values.aimed(read), action="append", default=[], metavar=metavar, help=text
@@ -44,7 +44,7 @@ def add_options(parser: argparse.ArgumentParser, *, several_files: bool = True) 
 def options(args: argparse.Namespace, file: str) -> dict[str, Any]:
     """Return one file's keywords. Lists add up, and otherwise the file's own value wins."""
     chosen: dict[str, Any] = {}
-    for name in _OPTIONS:
+    for name in OPTIONS:
         for target in (None, file):
             for value in (value for aim, value in getattr(args, name) if aim == target):
                 chosen[name] = chosen.get(name, []) + value if isinstance(value, list) else value
@@ -53,7 +53,7 @@ def options(args: argparse.Namespace, file: str) -> dict[str, Any]:
 
 def check_aims(args: argparse.Namespace, files: list[str]) -> None:
     """Refuse a value that is aimed at a file which the command does not read."""
-    for name in _OPTIONS:
+    for name in OPTIONS:
         for aim, _ in getattr(args, name):
             if aim not in (None, *files):
                 raise InputError(f"The option {name} is for file {aim}, which is not read here.")

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import csv
+import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
 
 #: What may stand before a colon to aim a value at one file.
 FILES = ("a", "b", "both")
+_RECODING = re.compile(
+    rf"(?:(?P<file>{'|'.join(FILES)}):)?"
+    r'(?:"(?P<quoted>(?:[^"]|"")+)"|(?P<plain>[^:]*)):(?P<pairs>.*)',
+    re.DOTALL,
+)
 
 
 def count(text: str) -> int:
@@ -69,17 +75,17 @@ def aimed(read: Callable[[str], object]) -> Callable[[str], tuple[str | None, ob
 
 
 def recoding(text: str) -> tuple[str | None, str, dict[str, object]]:
-    """Read ``[FILE:]COLUMN:OLD=NEW,...``.
+    """Read ``[FILE:]COLUMN:OLD=NEW,...``. A column that holds a colon is in double quotes.
 
     >>> recoding("b:sex:1=M,9=")
     ('b', 'sex', {'1': 'M', '9': None})
     """
-    first, _, rest = text.partition(":")
-    file = first if first in FILES and ":" in rest else None
-    column, colon, mapping = (rest if file else text).partition(":")
-    if not colon:
+    found = _RECODING.fullmatch(text)
+    if not found:
         raise ArgumentTypeError(f"expected COLUMN:OLD=NEW,OLD=NEW, not {text!r}")
-    return file, column, {old: number_or_text(new) if new else None for old, new in pairs(mapping)}
+    column = found["quoted"].replace('""', '"') if found["quoted"] else found["plain"]
+    mapping = pairs(found["pairs"])
+    return found["file"], column, {k: number_or_text(new) if new else None for k, new in mapping}
 
 
 def weights(text: str) -> str | dict[str, str]:

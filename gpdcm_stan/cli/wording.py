@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import ast
 import re
 import shlex
 
-_READER = "encoding|sep|decimal|header_row|sheet|missing|text"
-_KEYWORDS = (
-    "method|common|types|latent_dim|inference|backend|weights|both|rename|recode|ignore|literal|"
-    "exact|basis_size|starts|chains|warmup|draws|k|max_uses|classes|source|best_guess|"
-    "observed_only|chunk_rows|seed|methods|mechanism|on"
+from gpdcm_stan.cli import fitting, reading
+
+_READER = "|".join(reading.OPTIONS)
+_KEYWORDS = "|".join(fitting.KEYWORDS) + (
+    "|both|source|best_guess|observed_only|chunk_rows|methods|mechanism|on|strength"
 )
-_QUOTED = r"'[^'\n]*'"
+_QUOTED = r"""(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
 _MAPPING = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 # A quoted name or cell is matched first, and kept: it is the user's, whatever it looks like.
 _MENTION = re.compile(
     rf"(?<!\w){_QUOTED}"
     rf"|\b[Tt]he option (?P<option>{_READER})\b"
-    rf"|(?<=or )(?P<bare>header_row)\b"
-    rf"|^(?P<subject>{_KEYWORDS}|{_READER})(?= has no effect| must )"
+    rf"|(?<= )(?P<bare>header_row|max_uses|a_only|b_only)(?=[.,]?(?: |$))"
+    rf"|^(?P<subject>{_KEYWORDS}|{_READER})(?= has no effect| must | names )"
     rf"|(?<![^\s(])(?P<keyword>{_KEYWORDS})=(?P<value>{_MAPPING}|{_QUOTED}|\w*)"
 )
 _PHRASES = {
     "(None means missing)": "(nothing after = means missing)",
+    "rows=False": "--without-rows",
     "pass an ordered Categorical, or map": "map",
     "which --text names.": "which --text names (--text a:NAME is for file A alone).",
 }
@@ -47,7 +49,30 @@ def _as_flag(mention: re.Match[str]) -> str:
     flag, value = f"--{name.replace('_', '-')}", mention["value"]
     if not value or value == "True":
         return flag
-    if value.startswith("{"):
-        value = value.strip("{}").replace(": {", ":").replace(": None", "=")
-        value = value.replace(": ", "=").replace(", ", ",")
-    return f"{flag} {shlex.quote(value.replace(chr(39), ''))}"
+    try:
+        # A message shows that a mapping goes on with dots, which Python would not parse.
+        typed = _as_typed(ast.parse(value.replace(", ...}", "}"), mode="eval").body)
+    except SyntaxError:
+        return f"{flag} {value}"
+    return f"{flag} {shlex.quote(typed + (',...' if ', ...}' in value else ''))}"
+
+
+def _as_typed(node: ast.expr) -> str:
+    """Write a Python value, or a placeholder such as ``old``, as the `values` module reads it."""
+    if isinstance(node, ast.Constant):
+        return "" if node.value is None else str(node.value)
+    if not isinstance(node, ast.Dict):
+        return ast.unparse(node)
+    items = []
+    for key, entry in zip(filter(None, node.keys), node.values, strict=True):
+        if isinstance(entry, ast.Dict):
+            items.append(f"{_quoted(_as_typed(key), ':')}:{_as_typed(entry)}")
+        else:
+            items.append(_quoted(f"{_as_typed(key)}={_as_typed(entry)}", ","))
+    return ",".join(items)
+
+
+def _quoted(text: str, separator: str) -> str:
+    if separator in text or text.startswith('"'):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -46,7 +46,7 @@ def test_best_guesses_in_quiet(gpdcm):
 def test_every_keyword_has_a_flag():
     keywords = set(inspect.signature(gp.fuse).parameters) - {"a", "b", "both", "progress"}
     assert set(fitting.KEYWORDS) == keywords
-    assert set(reading._OPTIONS) == set(inspect.signature(gp.read_table).parameters) - {"path"}
+    assert set(reading.OPTIONS) == set(inspect.signature(gp.read_table).parameters) - {"path"}
 
 
 def test_options_about_columns_reach_fuse(gpdcm, example):
@@ -88,6 +88,18 @@ def test_the_remedy_in_a_message_can_be_pasted(gpdcm, example):
     gp.write_table(b.assign(income=b["income"].mask(b.index == 0, float("inf"))), "b.csv")
     remedy = gpdcm(MATCH).err.partition("missing with ")[2].rstrip(".\n")
     assert gpdcm(MATCH, *shlex.split(remedy.replace("column", "income"))).code == 0
+
+
+@pytest.mark.parametrize("name", ["age, years", "mother's age", 'Q1: "age"', "a"])
+def test_a_remedy_can_be_pasted_whatever_the_column_is_called(gpdcm, example, name):
+    a, b, _ = example
+    a = a.assign(age=a["age"].mask(a.index == 0, 99999))
+    gp.write_table(a.rename(columns={"age": name}), "a.csv")
+    gp.write_table(b.rename(columns={"age": name}), "b.csv")
+    remedy = gpdcm(f"{MATCH} -q").err.partition("pass ")[2].rstrip(".\n")
+    result = gpdcm(f"{MATCH} -q", *shlex.split(remedy))
+    assert (result.code, result.err) == (0, "")
+    assert gp.read_table("out.csv")[name].max() < 100
 
 
 @pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx", "sav", "dta"])
