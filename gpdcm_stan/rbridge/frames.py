@@ -52,7 +52,9 @@ def _numbered(rows: int) -> Vector:
 
 
 def _as_row_names(index: pd.Index) -> Vector | None:
-    if any(index.equals(pd.RangeIndex(first, first + len(index))) for first in (0, 1)):
+    # Only pandas' default index counts from 0 by convention. Any other 0 is a row's own name.
+    firsts = (0, 1) if isinstance(index, pd.RangeIndex) else (1,)
+    if any(index.equals(pd.RangeIndex(first, first + len(index))) for first in firsts):
         return _numbered(len(index))
     if index.hasnans or not index.is_unique:
         return None

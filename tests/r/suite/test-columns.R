@@ -64,6 +64,18 @@ test_that("fused rows say where they came from, and new rows keep their names", 
   expect_identical(fused$row, c(1:40, 1:40))
 })
 
+test_that("row names that count from 0 are names like any other", {
+  new <- structure(a[1:3, ], row.names = 0:2)
+  results <- list(
+    predict(fit, new, source = "a"), impute(fit, new, source = "a", m = 1)[[1]],
+    predict_proba(fit, "group", new, source = "a"),
+    donors(fuse(a, b, method = "gower"), new, source = "a")
+  )
+  for (result in results) expect_identical(rownames(result), c("0", "1", "2"))
+  from_zero <- fuse(structure(a, row.names = 0:39), structure(b, row.names = 40:79), "gower")
+  expect_identical(rownames(predict(from_zero)), as.character(0:79))
+})
+
 test_that("a list column is refused by name, and scale()'s matrix is not", {
   a$x <- scale(a$x)
   expect_s3_class(fuse(a, b, method = "gower"), "gpdcm_fit")
