@@ -8,6 +8,9 @@ call_python <- function(name, arguments = list()) {
     weighted <- "weights" %in% names(formals(args(analysis)))
     arguments[["analysis"]] <- NULL
   }
+  if (inherits(analysis, "formula")) {
+    arguments$analysis <- formula_text(analysis, logical_columns(arguments$fit))
+  }
   arguments <- Filter(Negate(is.null), arguments)
   host <- getOption("gpdcm.host")
   request <- pack(list(

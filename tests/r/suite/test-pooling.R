@@ -12,6 +12,8 @@ test_that("mice, a formula and an R function pool to the same numbers", {
 test_that("a formula means what it means in R", {
   names(a)[3] <- "net.pay"
   names(b)[3] <- "class"
+  a$high <- a$net.pay > 0
+  b$low <- b$class < 0.5
   odd <- fuse(a, b, method = "gower", k = 5, seed = 1)
   same <- function(formula, family) {
     expect_equal(
@@ -22,6 +24,15 @@ test_that("a formula means what it means in R", {
   }
   same(net.pay ~ I(class^2) + log(abs(x)) * factor(group) - 1, gaussian)
   same(I(net.pay > 0 & class > -1) ~ x, binomial())
+  same(net.pay - class ~ x, gaussian)
+  same(net.pay^2 ~ I(x > 1L), gaussian)
+  same(x ~ net.pay + class > 0, gaussian)
+  same(x ~ I((net.pay > 0) + (class > 0)), gaussian)
+  same(x ~ I(high + low + (class > 1)), gaussian)
+  same(x ~ I(-high) + exp(low) + log1p(class > 1), gaussian)
+  same(high - low ~ I(high * low + (x > 0)), gaussian)
+  same(x ~ high + low, gaussian)
+  expect_identical(pool(odd, x ~ I(x^2 + x), m = 2)$term[2], "I(x ** 2 + x)")
   expect_error(pool(odd, x ~ poly(class, 2)), "poly")
   expect_error(pool(odd, group ~ x, family = binomial("probit")), "probit")
 })
