@@ -13,6 +13,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpdcm_stan.rbridge import run_script
+    from gpdcm_stan.rbridge.script import run_script
 
-    return int(run_script(args.script, args.arguments))
+    return run_script(args.script, args.arguments)

@@ -4,7 +4,6 @@ R and Python exchange nothing but bytes, so the converters of reticulate and rpy
 missing values, are never used. `dispatch.serve` answers every call, whichever language is host.
 """
 
-from gpdcm_stan.rbridge.script import run_script
 from gpdcm_stan.rbridge.session import enable_r
 
-__all__ = ["enable_r", "run_script"]
+__all__ = ["enable_r"]

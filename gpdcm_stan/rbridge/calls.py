@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,27 @@ _DOTS_PER_INCH = 150
 
 def call(name: str, arguments: dict[str, Any]) -> Any:
     """Return the result of the R function `name`."""
+    _restore_shapes(arguments)
+    if name in _OWN:
+        return _OWN[name](**arguments)
+    if name.startswith("plot"):
+        size = arguments.pop("size")
+        draw = arguments.pop("x").plot if name == "plot" else getattr(gp, name)
+        return _pixels(draw(**arguments).figure, size)
+    if name in gp.__all__:
+        return getattr(gp, name)(**arguments)
+    member = getattr(_checked(arguments.pop("fit", None)), name)
+    return member(**arguments) if callable(member) else member
+
+
+def _checked(fit: Any) -> Fit:
+    """In R a method is a function, and so can be given anything in place of a fit."""
+    parts_of(fit)
+    return cast(Fit, fit)
+
+
+def _restore_shapes(arguments: dict[str, Any]) -> None:
+    """Give the arguments, in place, the Python types that R's values leave open."""
     for key in _SEQUENCES & arguments.keys():
         given = arguments[key]
         if not isinstance(given, list):
@@ -40,18 +61,6 @@ def call(name: str, arguments: dict[str, Any]) -> Any:
             arguments[key] = {}
     if "truth" in arguments:
         arguments["truth"] = _keyed(arguments["truth"])
-    if name in _OWN:
-        return _OWN[name](**arguments)
-    if name.startswith("plot"):
-        size = arguments.pop("size")
-        draw = arguments.pop("x").plot if name == "plot" else getattr(gp, name)
-        return _pixels(draw(**arguments).figure, size)
-    if name in gp.__all__:
-        return getattr(gp, name)(**arguments)
-    fit = arguments.pop("fit", None)
-    parts_of(fit)
-    member = getattr(fit, name)
-    return member(**arguments) if callable(member) else member
 
 
 def _keyed(truth: Any) -> Any:
@@ -109,9 +118,8 @@ def _completions(fit: Fit, **options: Any) -> dict[str, Any]:
 
 def _to_arviz(fit: Fit) -> dict[str, Any]:
     """Return each group's variables as (draw, chain) matrices, named as Stan names elements."""
-    parts_of(fit)
     groups: dict[str, Any] = {}
-    for group, node in fit.to_arviz().children.items():
+    for group, node in _checked(fit).to_arviz().children.items():
         groups[group] = {}
         for name, values in node.data_vars.items():
             extra = [dim for dim in values.dims if dim not in ("chain", "draw")]

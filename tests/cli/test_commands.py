@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -82,7 +81,8 @@ def test_setup_says_what_is_ready(gpdcm, monkeypatch):
 
 def test_r_passes_on_arguments_and_the_exit_code(gpdcm, monkeypatch):
     calls = []
-    bridge = SimpleNamespace(run_script=lambda *call: calls.append(call) or 3)
-    monkeypatch.setitem(sys.modules, "gpdcm_stan.rbridge", bridge)
+    monkeypatch.setattr(
+        "gpdcm_stan.rbridge.script.run_script", lambda *call: calls.append(call) or 3
+    )
     assert gpdcm("r script.R --help -m 2").code == 3
     assert calls == [("script.R", ["--help", "-m", "2"])]

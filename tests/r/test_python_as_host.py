@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.rbridge import run_script
+from gpdcm_stan.rbridge.script import run_script
 from tests.optional import require
 
 pytestmark = pytest.mark.usefixtures("rpy2")
