@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpdcm_stan as gp
-from tests.fusion.test_interface import A, B, make_files, quick
+from tests.fusion.files import A, B, make_files, quick
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning"),
