@@ -5,7 +5,7 @@ Parameters are dictionaries with the names and shapes that ``stan/blocks`` decla
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -55,18 +55,24 @@ def log_likelihood(groups: Sequence[Cells], eta: Array, sigma: Array) -> float:
     )
 
 
+def entry_priors(model: Model) -> dict[str, Callable[[Array], Array]]:
+    """Each parameter's log prior, entry by entry, on Stan's unconstrained scale."""
+    return {
+        "z": priors.standard_normal,
+        "white": priors.standard_normal,
+        "intercept": lambda x: priors.standard_normal(x - model.intercept_mean),
+        "trend": lambda x: priors.standard_normal(x / priors.TREND_SD),
+        "direct_raw": priors.raw_direct,
+        "variance": lambda x: priors.half_normal(x)[0],
+        "squared_length": lambda x: priors.inverse_gamma(x)[0],
+        "sigma": lambda x: np.log(x - priors.SIGMA_FLOOR) + priors.standard_normal(x),
+    }
+
+
 def log_prior(model: Model, values: Parameters) -> float:
-    """Return the log prior, up to a constant, of the parameters on Stan's unconstrained scale."""
-    sigma = values["sigma"]
-    standard = [values["z"], values["intercept"] - model.intercept_mean]
-    standard += [values["trend"] / priors.TREND_SD, sigma]
-    total = np.log(sigma - priors.SIGMA_FLOOR).sum()
-    total += priors.raw_direct(values["direct_raw"]).sum()
-    if model.spec.gp:
-        standard.append(values["white"])
-        total += priors.half_normal(values["variance"])[0].sum()
-        total += priors.inverse_gamma(values["squared_length"])[0].sum()
-    return float(total - sum((part**2).sum() for part in standard) / 2)
+    """Return the log prior, up to a constant."""
+    prior_of = entry_priors(model)
+    return float(sum(prior_of[name](value).sum() for name, value in values.items()))
 
 
 def log_density(model: Model, sample: Sample, values: Parameters) -> float:

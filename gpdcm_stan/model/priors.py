@@ -1,4 +1,4 @@
-"""The priors that are not standard normal. ``stan/blocks`` states the same ones.
+"""The priors. ``stan/blocks`` states the same ones.
 
 Those of the scales return the log density of the scale's logarithm, up to a constant, with its
 derivative and minus its second derivative.
@@ -19,6 +19,10 @@ TREND_SD = 1.0
 #: Scale of each direct coefficient's Cauchy prior. It lets a few common columns act directly and
 #: holds the rest near zero, which is what keeps the correction for selection identified.
 DIRECT_SCALE = 0.03
+
+
+def standard_normal(value: Array) -> Array:
+    return -(value**2) / 2
 
 
 def direct_coefficients(raw: Array) -> Array:

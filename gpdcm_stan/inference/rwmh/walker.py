@@ -7,7 +7,6 @@ Step 6 is left to prediction: no other step depends on the missing cells.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +14,7 @@ import numpy as np
 from gpdcm_stan.inference.rwmh.process import Processes
 from gpdcm_stan.inference.rwmh.steps import Steps
 from gpdcm_stan.model import priors
-from gpdcm_stan.model.density import Parameters, full_sigma, linear_terms, log_prior
+from gpdcm_stan.model.density import Parameters, entry_priors, full_sigma, linear_terms, log_prior
 from gpdcm_stan.model.structure import Model, merge
 from gpdcm_stan.records import Array, Sample
 
@@ -29,26 +28,13 @@ _FLOORS = {"variance": 0, "squared_length": 0, "sigma": priors.SIGMA_FLOOR}
 _ALL = slice(None)
 
 
-def _log_priors(model: Model) -> dict[str, Callable[[Array], Array]]:
-    """`density.log_prior`, entry by entry."""
-    return {
-        "white": lambda x: -(x**2) / 2,
-        "intercept": lambda x: -((x - model.intercept_mean) ** 2) / 2,
-        "trend": lambda x: -((x / priors.TREND_SD) ** 2) / 2,
-        "direct_raw": priors.raw_direct,
-        "variance": lambda x: priors.half_normal(x)[0],
-        "squared_length": lambda x: priors.inverse_gamma(x)[0],
-        "sigma": lambda x: np.log(x - priors.SIGMA_FLOOR) - x**2 / 2,
-    }
-
-
 class Walker:
     """A chain at `values`. The selection counts as a last column."""
 
     def __init__(self, model: Model, sample: Sample, values: Parameters, steps: Steps) -> None:
         self.model, self.values, self.steps = model, dict(values), steps
         self._cells, self._design = merge(model.cells(sample)), model.design(sample.values)
-        self._log_priors = _log_priors(model)
+        self._log_priors = entry_priors(model)
         column, rows = model.kernel_of, len(sample)
         self._cell_row = np.concatenate([cells.rows.ravel() for cells in self._cells])
         firsts = [cells.functions.reshape(len(cells.rows), -1)[:, 0] for cells in self._cells]
