@@ -192,7 +192,8 @@ class Fit:
         rows = self._rows(new, source)
         donors, distance = matcher.donors(rows.sample, fitted=rows.fitted)
         labels = self._parts.files.frame.index.droplevel(0).to_flat_index()
-        return pd.DataFrame({"donor": labels[donors], "distance": distance}, rows.frame.index)
+        table = {"donor": labels[donors], "distance": distance}
+        return pd.DataFrame(table, rows.frame.index.copy())
 
     def latent(self) -> pd.DataFrame:
         """Return each fitted row's mean latent position, in the best mode.
@@ -201,7 +202,7 @@ class Fit:
         """
         z = self._parts.latent("latent()").positions(self._parts.sample)
         names = [f"z{axis + 1}" for axis in range(z.shape[1])]
-        return pd.DataFrame(z, self._parts.files.frame.index, names)
+        return pd.DataFrame(z, self._parts.files.frame.index.copy(), names)
 
     def to_arviz(self) -> xarray.DataTree:
         """Return the chains of identified quantities and the sampler's statistics, for ArviZ."""
@@ -234,7 +235,9 @@ class Fit:
         return notebook_html(self._parts)
 
     def _completable(self, new: Any, source: str | None) -> Rows | LazyRows:
-        return LazyRows(self._parts, new, source) if is_lazy(new) else self._rows(new, source)
+        if is_lazy(new) and source is not None:
+            return LazyRows(self._parts, new, source)
+        return self._rows(new, source)
 
     def _rows(self, new: Any, source: str | None) -> Rows:
         if new is None:
