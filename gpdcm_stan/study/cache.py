@@ -80,11 +80,15 @@ def _path(home: Path, task: Task) -> Path:
 
 
 def _read(path: Path) -> Result | None:
-    """Return a kept record. One that a crash cut short counts as missing."""
+    """Return a kept record. One that a crash cut short, or that is not the task's, is missing."""
     try:
-        return json.loads(path.read_bytes())
+        record = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):
         return None
+    except OSError as error:
+        raise InputError(f"Cannot read the kept result {path}: {error}. Remove it.") from None
+    whole = isinstance(record, dict) and "code" in record and isinstance(record.get("result"), dict)
+    return record if whole and _path(path.parent, record.get("task", {})) == path else None
 
 
 def _write(path: Path, record: Result) -> None:

@@ -116,3 +116,11 @@ def test_summary_has_both_kinds_of_ratio_over_complete_replicates():
     row = summarise(study).iloc[1]
     assert (row["Replicates"], row["Binary: ratio of means"]) == (2, 0.5)
     assert row["Continuous: mean (SD)"] == "0.667 (0.471)"
+
+
+@pytest.mark.parametrize("content", ["[1]", "3", '"text"', '{"a": 1}', '{"code": 1, "result": {}}'])
+def test_a_kept_file_of_other_json_is_computed_again(tmp_path, content):
+    expected = gp.simulation_study(1, folder=tmp_path, **SMALL)
+    for path in tmp_path.iterdir():
+        path.write_text(content)
+    pd.testing.assert_frame_equal(gp.simulation_study(1, folder=tmp_path, **SMALL), expected)
