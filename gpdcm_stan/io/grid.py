@@ -22,6 +22,7 @@ BLANKS = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a\0"
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _FOOTER_ROWS = 20
 _FOOTNOTE = re.compile(r"[#*(©`].*|.*: .*|(\S+ +){3}.*|\d+ (rows|records).*|end of .*", re.I | re.S)
+_RULE = re.compile(r"[-=\u2013\u2014]+")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|合計", re.I)
 
 
@@ -83,7 +84,7 @@ def to_block(lines: Sequence[int], rows: Sequence[Sequence[str | None]], width: 
 
 
 def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:
-    """Leave out a first row of units or questions, which has words over the numbers."""
+    """Leave out a first row of units, questions or dashes over the numbers."""
     columns = [column[:HEAD_ROWS].to_pylist() for column in block.columns[:-1]]
     if len(block) < 3 or any(re.search(r"^\W*\d", cells[0] or "") for cells in columns):
         return block
@@ -96,7 +97,8 @@ def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:
     words = {top for top in tops if top not in gaps}
     filled = [cells[0] for cells in columns if cells[0]]
     bracketed = all(re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in filled)
-    if not (words and (bracketed or any(word.endswith("?") for word in words))):
+    ruled = any(tops) and len(filled) > 1 and all(map(_RULE.fullmatch, filled))
+    if not (ruled or (words and (bracketed or any(word.endswith("?") for word in words)))):
         return block
     notes["subheader"] = (
         f"line {block['line'][0]} ({', '.join(filled)[:40]!r}) was taken for units or labels "

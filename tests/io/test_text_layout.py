@@ -49,6 +49,8 @@ SAME_WITH_WARNING = {
     "Total": CLEAN + "Total,114,1321.75\n",
     "Source": CLEAN + "\nSource: our panel\n",
     "units": CLEAN.replace("Zoë", ",(years),(EUR)\nZoë"),
+    "-, -, -": CLEAN.replace("Zoë", "-,-,-\nZoë"),
+    "===": CLEAN.replace("Zoë", "====,===,======\nZoë"),
     "labels": CLEAN.replace("Zoë", "Your name,How old are you?,What do you earn?\nZoë"),
 }
 
