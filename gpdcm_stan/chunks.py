@@ -8,8 +8,6 @@ import pandas as pd
 
 from gpdcm_stan.completion import Rows
 from gpdcm_stan.data import Schema
-from gpdcm_stan.data.messages import Log
-from gpdcm_stan.data.names import match_names, renamed, to_table
 from gpdcm_stan.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,8 +38,7 @@ class Chunk:
 
 def _float_columns(schema: Schema, rows: pd.DataFrame) -> list[str]:
     """Return the modelled columns that are stored as floats, by the fit's names for them."""
-    table = to_table(rows.head(0), "the new rows", schema.rename, Log())
-    table = renamed(table, match_names(table, [*schema.codecs, *schema.carried]))
+    table = schema.named(rows.head(0), "the new rows")
     return [name for name in schema.codecs if name in table and table[name].dtype.kind == "f"]
 
 

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data import Assembled, Schema
+from gpdcm_stan.data import Schema
+from gpdcm_stan.data.dtypes import is_categorical, scalar
+from gpdcm_stan.data.names import match_names, name_text
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array, Sample
 
@@ -38,7 +40,9 @@ class Rows:
 
     def predict(self) -> pd.DataFrame:
         values = np.column_stack([e.argmax(axis=1) if e.ndim == 2 else e for e in self._expect()])
-        return self.parts.files.schema.fill(self.frame, values.astype(float), means=True)
+        return self.parts.files.schema.fill(
+            self.frame, values.astype(float), means=True, new=not self.fitted
+        )
 
     def predict_proba(self, column: str) -> pd.DataFrame:
         """Return a column per level. A declared level that no file has gets probability 0."""
@@ -46,22 +50,34 @@ class Rows:
         j = _levelled_column(schema, column)
         levels, codes = schema.columns[j].levels, self.sample.values[:, [j]]
         chances = np.where(np.isnan(codes), self._expect()[j], codes == np.arange(len(levels)))
-        table = pd.DataFrame(chances, self.frame.index, levels)
-        dtype = self.frame[column].dtype
-        if isinstance(dtype, pd.CategoricalDtype) and set(levels) < set(dtype.categories):
-            return table.reindex(columns=list(dtype.categories), fill_value=0.0)
+        table = pd.DataFrame(chances, self.frame.index.copy(), levels)
+        dtype = self.frame[schema.columns[j].name].dtype
+        declared = list(map(scalar, dtype.categories)) if is_categorical(dtype) else []
+        if set(levels) < set(declared):
+            return table.reindex(columns=declared, fill_value=0.0)
         return table
 
     def impute(self, m: int, seed: int, observed_only: bool) -> list[pd.DataFrame]:
-        drawn = self._draw(m, seed)
-        return completed(self.parts.files, self.frame, drawn, observed_only=observed_only)
+        return self._completed(self.frame, self._draw(m, seed), observed_only)
 
     def impute_stacked(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
         """Return each row `m` times running, completed by imputations 1 to `m`."""
         drawn = self._draw(m, seed)
         by_row = drawn.transpose(1, 0, 2).reshape(1, -1, drawn.shape[2])
         frame = self.frame.take(np.arange(len(self.frame)).repeat(m))
-        return completed(self.parts.files, frame, by_row, observed_only=observed_only)[0]
+        return self._completed(frame, by_row, observed_only)[0]
+
+    def _completed(
+        self, frame: pd.DataFrame, drawn: Array, observed_only: bool
+    ) -> list[pd.DataFrame]:
+        """Fill `frame` once from each of the `drawn` tables, which are rounded in place."""
+        files = self.parts.files
+        for j, column in enumerate(files.schema.columns):
+            if observed_only and not column.levels:
+                drawn[..., j] = _nearest(files.sample.values[:, j], drawn[..., j])
+            elif column.name in files.schema.whole:
+                drawn[..., j] = np.rint(drawn[..., j]) + 0.0  # adding zero turns -0.0 into 0.0
+        return [files.schema.fill(frame, values, new=not self.fitted) for values in drawn]
 
     def _expect(self) -> list[Array]:
         if self.fitted:
@@ -72,31 +88,25 @@ class Rows:
         return self.parts.imputer.draw(self.sample, m, seed, fitted=self.fitted)
 
 
-def _levelled_column(schema: Schema, name: str) -> int:
-    """Return the position of the column `name`, which must have levels."""
+def _levelled_column(schema: Schema, label: object) -> int:
+    """Return the position of a column with levels, named as in the options of `fuse`."""
     levelled = {column.name: j for j, column in enumerate(schema.columns) if column.levels}
-    if not isinstance(name, Hashable):
-        raise InputError(f"column must be the name of one column, not a {type(name).__name__}.")
-    if name not in levelled:
-        raise InputError(
-            f"Column {name!r} has no modelled levels. Those that do: "
-            f"{', '.join(map(repr, levelled)) or 'none'}. Use predict() for numbers, or give the "
-            "column a type with types=."
-        )
-    return levelled[name]
-
-
-def completed(
-    files: Assembled, frame: pd.DataFrame, drawn: Array, *, observed_only: bool = False
-) -> list[pd.DataFrame]:
-    """Fill `frame` once from each of the `drawn` tables, which are rounded in place."""
-    schema = files.schema
-    for j, column in enumerate(schema.columns):
-        if observed_only and not column.levels:
-            drawn[..., j] = _nearest(files.sample.values[:, j], drawn[..., j])
-        elif column.name in schema.whole:
-            drawn[..., j] = np.rint(drawn[..., j]) + 0.0  # adding zero turns -0.0 into 0.0
-    return [schema.fill(frame, values) for values in drawn]
+    if not isinstance(label, Hashable):
+        raise InputError(f"column must be the name of one column, not a {type(label).__name__}.")
+    known, name = [*schema.codecs, *schema.carried], name_text(label)
+    name = match_names([name], known).get(name, name)
+    if name in levelled:
+        return levelled[name]
+    if name in schema.carried:
+        cause = f"It is carried ({schema.carried[name]}), and predict() returns its cells."
+    elif name in known:
+        cause = "Use predict() for numbers, or give the column a type with types=."
+    else:
+        cause = "The fit has no column of that name."
+    raise InputError(
+        f"Column {name!r} has no modelled levels. Those that do: "
+        f"{', '.join(map(repr, levelled)) or 'none'}. {cause}"
+    )
 
 
 def _nearest(pool: Array, values: Array) -> Array:

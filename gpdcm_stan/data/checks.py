@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from gpdcm_stan.data.cells import level_key, to_numbers
+from gpdcm_stan.data.cells import NO_NUMBER, as_number, level_key, to_numbers
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import FILES, Log, listing, place
@@ -20,11 +20,15 @@ from gpdcm_stan.records import Array, Column
 #: With fewer rows than this, a coincidence says nothing, and a fit says little.
 FEW_ROWS = 10
 _MISSING_CODE = re.compile(r"-?9+[6-9]|-[789]|-?8{3,}|-?7{3,}")
+# What astype(str) makes of a missing cell.
+_GAPS_AS_TEXT = ("nan", "NaN", "<NA>")
 
 
 def check_variable(profile: Profile, codec: Codec, log: Log, *, typed: bool) -> None:
     """Refuse or report what is doubtful about one variable. `typed`: its type was given."""
     if isinstance(codec, Labels):
+        if not typed and not profile.has_categories:
+            _check_missing_words(profile, codec, log)
         if {"a", "b"} <= set(profile.parts):
             _check_shared_levels(profile, codec, log)
         if "both" in profile.parts and len(profile.parts) > 1:
@@ -85,6 +89,20 @@ def _check_two_codes(profile: Profile) -> None:
             f"{_both_sides(profile, 'a', 'b')} If these are two codings of the same answers, map "
             f"one file's with recode={{'b': {{{profile.name!r}: {{old: new, ...}}}}}}. If they are "
             "amounts, give the column a type in types=."
+        )
+
+
+def _check_missing_words(profile: Profile, codec: Labels, log: Log) -> None:
+    """Report a level that is spelt like a gap. Among words, "NA" is too often a real answer."""
+    words = [level for level in codec.levels if isinstance(level, str) and as_number(level) is None]
+    gaps = [word for word in words if level_key(word) in NO_NUMBER]
+    if gaps != words:
+        gaps = [word for word in gaps if word in _GAPS_AS_TEXT]
+    if gaps:
+        recode = {profile.name: dict.fromkeys(gaps)}
+        log.warnings.append(
+            f"{profile.where} has the text {listing(gaps)}, which is used as a level. If it stands "
+            f"for a missing value, pass recode={recode}. If not, give the column a type in types=."
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -150,6 +151,8 @@ def _storage(lead: Any, labels: list[Any], matching: Matching) -> tuple[Any, lis
     """Return the leading file's dtype and the labels in it, if it holds them all; else text."""
     if lead == np.dtype(object) or all(type(label) is bool for label in labels):
         return lead, labels
+    if all(isinstance(label, Decimal) for label in labels):
+        return np.dtype(object), labels
     numbers = np.array([as_number(label) for label in labels], dtype=float)
     if is_number(lead) and np.isfinite(numbers).all():
         if abs(numbers).max() >= 2**53:  # only objects are sure to keep every digit

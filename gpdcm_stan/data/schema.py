@@ -43,7 +43,7 @@ class Schema:
     >>> frame, sample = schema.encode(pd.DataFrame({"Age": ["35"], "spend": ["2"]}), "a")
     >>> sample.values
     array([[35.,  2., nan]])
-    >>> schema.fill(frame, np.array([[35.0, 2.0, 1.0]]))
+    >>> schema.fill(frame, np.array([[35.0, 2.0, 1.0]]), new=True)
        age  spend vote
     0   35    2.0  yes
     """
@@ -68,9 +68,7 @@ class Schema:
         """
         check_choice("source", source, ("a", "b"))
         frame = as_frame(new, _NEW)
-        table = to_table(frame, _NEW, self.rename, Log())
-        table = renamed(table, match_names(table, [*self.codecs, *self.carried]))
-        table = recode_table(table, self.recode[source])
+        table = recode_table(self.named(frame, _NEW), self.recode[source])
         rows = len(frame)
         if rows:
             self._check_present(table)
@@ -92,6 +90,11 @@ class Schema:
         )
         return framed(table, frame.index), sample
 
+    def named(self, frame: pd.DataFrame, what: str) -> Table:
+        """Return the columns of a table that the fit never saw, under the fit's names for them."""
+        table = to_table(frame, what, self.rename, Log())
+        return renamed(table, match_names(table, [*self.codecs, *self.carried]))
+
     def _check_present(self, table: Table) -> None:
         absent = [c.name for c in self.columns if c.role == "common" and c.name not in table]
         if absent:
@@ -100,22 +103,23 @@ class Schema:
                 f"{listing(table, 20)}. Rename them, or add an empty column for what is unknown."
             )
 
-    def fill(self, frame: pd.DataFrame, values: Array, *, means: bool = False) -> pd.DataFrame:
+    def fill(
+        self, frame: pd.DataFrame, values: Array, *, means: bool = False, new: bool = False
+    ) -> pd.DataFrame:
         """Return a copy of `frame` with its missing cells taken from `values`.
 
-        `frame` comes from `assemble` or `encode`, and `values` is (rows, modelled columns), with
-        codes for levels. With `means`, columns of integers become floats.
+        `frame` comes from `assemble` or, if `new`, from `encode`. `values` is (rows, modelled
+        columns), with codes for levels. With `means`, columns of integers become floats.
         """
         table = dict(frame.reset_index(drop=True).items())
         imputed = {column.name: values[:, j] for j, column in enumerate(self.columns)}
-        # New rows may be one chunk of many, and another chunk may have gaps where this has none.
-        may_be_chunk = frame.index.names[0] != "source"
         for name, codec in self.codecs.items():
             gaps = table[name].isna().to_numpy()
             cells = imputed[name] if name in imputed else np.zeros(len(frame))
             if not np.isfinite(cells[gaps]).all():
                 raise FloatingPointError(f"The method gave no finite value for column {name!r}.")
-            if may_be_chunk or gaps.any():
+            # New rows may be one chunk of many, and another may have gaps where this has none.
+            if new or gaps.any():
                 table[name] = codec.fill(table[name], cells, fractional=means)
         return framed(table, frame.index)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.cells import to_numbers
+from gpdcm_stan.data.checks import FEW_ROWS
 from gpdcm_stan.data.frames import Table
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.errors import InputError
@@ -23,11 +24,24 @@ def stacked_weights(
     pieces = []
     for file, count in rows.items():
         if file in columns:
-            pieces.append(_normalised(tables[file][columns[file]], place(columns[file], [file])))
+            where = place(columns[file], [file])
+            pieces.append(_normalised(tables[file][columns[file]], where))
+            _check_spread(pieces[-1], where, log)
         else:
             log.notes.append(f"No weights were named for {FILES[file]}; its rows count equally.")
             pieces.append(np.ones(count))
     return np.concatenate(pieces)
+
+
+def _check_spread(weights: Array, where: str, log: Log) -> None:
+    """Report weights under which a few rows stand for the file, as when one is a missing code."""
+    effective = len(weights) / np.mean(weights**2)  # Kish's, for weights of mean 1
+    if effective < min(FEW_ROWS, len(weights) / 4):
+        log.warnings.append(
+            f"{where} has weights so uneven that its {len(weights):,} rows count as "
+            f"{effective:.1f}. Row {weights.argmax() + 1:,} holds "
+            f"{weights.max() / len(weights):.0%} of the weight. Correct or trim the largest."
+        )
 
 
 def _normalised(column: pd.Series, where: str) -> Array:

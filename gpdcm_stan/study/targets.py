@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data import Assembled, as_frame
-from gpdcm_stan.data.messages import Log, listing
-from gpdcm_stan.data.names import match_names, renamed, to_table
+from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.recoding import recode_table
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.records import A, Array, B, Column
@@ -64,8 +63,7 @@ class Target:
 def truth_targets(files: Assembled, truth: Any, only: str | None = None) -> list[Target]:
     """Return each outcome's cells in the other file, or `only` one's, where `truth` has them."""
     schema = files.schema
-    table = to_table(_aligned(truth, files.frame.index), "the truth", schema.rename, Log())
-    table = renamed(table, match_names(table, list(schema.codecs)))
+    table = schema.named(_aligned(truth, files.frame.index), "the truth")
     targets, unknown = [], []
     for j, column in _outcomes(files):
         name = column.name

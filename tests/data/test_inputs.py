@@ -1,11 +1,14 @@
 """Odd tables and options: each gets a correct result, a warning or a plain error."""
 
 import ast
+import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
+import gpdcm_stan as gp
 from gpdcm_stan.data import as_frame, assemble
 from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import ROWS, column, completed, files, shared, values
@@ -202,3 +205,40 @@ def test_polars_keeps_long_integers_flags_and_orders():
         assert frame["id"][0] == 10**18 + 1
         assert frame["flag"].dtype == "boolean"
         assert frame["grade"].dtype == pd.CategoricalDtype(["low", "high"], ordered=True)
+
+
+@pytest.mark.parametrize(
+    ("given", "remedy"),
+    [
+        (pd.Series({"x": 1}), r"DataFrame\(\[row\]\)"),
+        ({"x": 1}, r"DataFrame\(\[row\]\)"),
+        (pa.table({"x": [1]}), r"\.to_pandas\(\)"),
+        (gp.simulate(20, seed=1), r"\.a and \.b"),
+        (None, "not NoneType. Pass a table"),
+    ],
+)
+def test_what_is_no_frame_gets_a_remedy_that_works(given, remedy):
+    with pytest.raises(InputError, match=remedy):
+        as_frame(given, "file A")
+
+
+@pytest.mark.parametrize(
+    "cells", [["0", "1", "NA"], [1.5, 2.5, "n/a"], ["1", "2", "3", "-"], ["yes", "no", "nan"]]
+)
+def test_a_level_spelt_like_a_gap_is_reported_with_both_remedies(cells):
+    a, b = files({"v": cells})
+    with pytest.warns(FusionWarning, match="used as a level") as caught:
+        assert cells[-1] in column(assemble(a, b)).levels
+    recode = ast.literal_eval(re.search(r"recode=(\{.*\})", str(caught[0].message))[1])
+    assert np.isnan(values(assemble(a, b, recode=recode))[:ROWS]).sum() == ROWS / len(cells)
+    assert cells[-1] in column(assemble(a, b, types={"v": "categorical"})).levels
+
+
+def test_na_among_words_is_a_level_like_any_other():
+    assert column(assemble(*files({"v": ["EU", "NA", "APAC"]}))).levels == ("APAC", "EU", "NA")
+
+
+def test_a_weight_that_swamps_the_file_is_reported():
+    a, b = files({"w": pd.Series([1.0, 99999] + [1.0] * (ROWS - 2))})
+    with pytest.warns(FusionWarning, match="24 rows count as 1.0. Row 2 holds 100%"):
+        assemble(a, b, weights={"a": "w"})

@@ -75,7 +75,7 @@ def test_observed_cells_never_change_and_no_gap_remains(common, first, second, m
     schema = reloaded(result.schema)
     new, _ = schema.encode(b, "b")
     fitted = schema.fill(result.frame, random_draws(schema, 2 * len(a)), means=means)
-    applied = schema.fill(new, random_draws(schema, len(b)), means=means)
+    applied = schema.fill(new, random_draws(schema, len(b)), means=means, new=True)
     for filled, original in ((fitted.loc["a"], a), (fitted.loc["b"], b), (applied, b)):
         assert filled[[column.name for column in schema.columns]].notna().all(axis=None)
         for name, cells in original.items():

@@ -57,8 +57,8 @@ def test_new_rows_do_not_depend_on_the_chunk_or_on_arriving_as_text(cells):
             np.testing.assert_array_equal(part.keys, sample.keys[rows])
             for means in (False, True):
                 pd.testing.assert_frame_equal(
-                    schema.fill(frame, ones[rows], means=means),
-                    schema.fill(whole, ones, means=means).iloc[rows],
+                    schema.fill(frame, ones[rows], means=means, new=True),
+                    schema.fill(whole, ones, means=means, new=True).iloc[rows],
                 )
 
 
@@ -89,7 +89,7 @@ def test_new_rows_follow_the_remembered_conventions():
     frame, sample = schema.encode(new, "b", first_key=5)
     np.testing.assert_array_equal(sample.values, [[0.5, 0, 9, np.nan], [1.5, 1, np.nan, np.nan]])
     assert (sample.source.tolist(), sample.keys.tolist()) == ([1, 1], [5, 6])
-    assert schema.fill(frame, np.ones((2, 4))).to_dict("list") == {
+    assert schema.fill(frame, np.ones((2, 4)), new=True).to_dict("list") == {
         "x": [0.5, 1.5],
         "sex": ["F", "M"],
         "y1": [9, 1],
@@ -117,7 +117,11 @@ def test_an_unseen_level_is_unobserved_but_stays(cells, unseen):
     with pytest.warns(FusionWarning, match=f"never saw: {unseen!r}"):
         frame, sample = schema.encode(new, "a")
     np.testing.assert_array_equal(sample.values[:, 1], [np.nan, 0, np.nan])
-    assert schema.fill(frame, np.ones((3, 4)))["v"].tolist() == [unseen, cells[0], cells[1]]
+    assert schema.fill(frame, np.ones((3, 4)), new=True)["v"].tolist() == [
+        unseen,
+        cells[0],
+        cells[1],
+    ]
 
 
 @pytest.mark.parametrize("cell", [0.2, "0.2"])
@@ -130,7 +134,7 @@ def test_a_level_stored_in_single_precision_is_recognised(cell):
 def test_new_numbers_are_not_forced_into_the_fitted_dtype():
     schema = shared(cycle([1, 2, 3], "int8"), cycle([1, 2, 3], "int8")).schema
     frame, _ = schema.encode(pd.DataFrame({"x": 0, "v": ["2.5", "1000", "NA"]}), "a")
-    assert schema.fill(frame, np.ones((3, 4)))["v"].tolist() == [2.5, 1000, 1]
+    assert schema.fill(frame, np.ones((3, 4)), new=True)["v"].tolist() == [2.5, 1000, 1]
 
 
 @pytest.mark.parametrize(

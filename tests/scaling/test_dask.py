@@ -91,7 +91,7 @@ def test_mistakes_are_reported_before_computing(fits, new):
     fit, table = fits["matching"], dd.from_pandas(new, npartitions=2)
     with pytest.raises(gp.InputError, match="lack common columns: 'age'"):
         fit.predict(table.drop(columns="age"), source="a")
-    with pytest.raises(gp.InputError, match="source must be"):
+    with pytest.raises(gp.InputError, match="Say which file"):
         fit.impute(table)
     with pytest.raises(gp.InputError, match="no modelled levels"):
         fit.predict_proba("income", table, source="a")
@@ -143,3 +143,12 @@ def _holders_of_results(client):
     """The workers that hold a completed partition, which would be lost with them."""
     held = client.has_what()
     return [worker for worker, keys in held.items() if any("fromdelayed" in str(k) for k in keys)]
+
+
+def test_what_needs_rows_in_memory_says_so():
+    a, b, _ = gp.example()
+    lazy = dd.from_pandas(a, npartitions=2)
+    fit = gp.fuse(a, b, method="gower", seed=1)
+    for call in (lambda: gp.fuse(lazy, b), lambda: fit.donors(lazy, source="a")):
+        with pytest.raises(gp.InputError, match=r"not a dask.* DataFrame.*\.compute\(\)"):
+            call()
