@@ -29,8 +29,8 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
-        # So that a list of codes, as in --missing -9,-8, is not taken for a flag.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
+        # So that a list of codes, as in --missing -9,-8 or --missing -,? is not taken for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d|-+,")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"gpdcm: error: {message}. See `{self.prog} --help`.\n")

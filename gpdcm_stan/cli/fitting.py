@@ -6,10 +6,11 @@ import argparse
 from typing import Any
 
 from gpdcm_stan.cli import values
+from gpdcm_stan.errors import warn
 from gpdcm_stan.settings import BACKENDS, INFERENCES, METHODS
 
 NAMES: dict[str, Any] = {"type": values.names, "action": "extend", "metavar": "COLUMNS"}
-_PAIRS = {"type": values.pairs, "action": "extend"}
+_PAIRS = {"type": values.full_pairs, "action": "extend"}
 _COUNT = {"type": values.count, "metavar": "N"}
 _SWITCH = {"action": "store_true", "default": None}
 
@@ -32,7 +33,7 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
         ),
         "ignore": (NAMES, "columns to carry through without modelling them"),
         "weights": (
-            {"type": values.weights, "metavar": "COLUMN"},
+            {"type": values.weights, "action": "append", "metavar": "COLUMN"},
             "the survey weights, or a=COLUMN,b=COLUMN",
         ),
         "rename": ({**_PAIRS, "metavar": "OLD=NEW,..."}, "rename columns, in whichever file"),
@@ -70,15 +71,35 @@ def add_options(parser: argparse.ArgumentParser, names: tuple[str, ...] = KEYWOR
 def keywords(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords of `fuse` that were given."""
     given = {name: value for name in KEYWORDS if (value := getattr(args, name, None)) is not None}
-    for name, convert in (("types", dict), ("rename", dict), ("recode", _recode)):
+    for name in given.keys() & {"types", "rename"}:
+        given[name] = _mapping(name, given[name])
+    for name, convert in (("weights", _weights), ("recode", _recode)):
         if name in given:
             given[name] = convert(given[name])
     return given
 
 
-def _recode(recodings: list[tuple[str | None, str, dict[str, Any]]]) -> dict[str, Any]:
+def _mapping(flag: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    for key in dict.fromkeys(key for key, value in pairs if value != mapping[key]):
+        warn(f"--{flag} gives {key!r} more than one value. Only the last is used.")
+    return mapping
+
+
+def _weights(given: list[Any]) -> str | dict[str, str]:
+    if not any(isinstance(own, str) for own in given):
+        return _mapping("weights", [pair for own in given for pair in own])
+    if any(own != given[-1] for own in given):
+        warn("Only the last --weights is used. For a column in each file, write a=COLUMN,b=COLUMN.")
+    return given[-1] if isinstance(given[-1], str) else _weights(given[-1:])
+
+
+def _recode(recodings: list[tuple[str | None, str, list[tuple[str, Any]]]]) -> dict[str, Any]:
+    gathered: dict[tuple[str | None, str], list[tuple[str, Any]]] = {}
+    for file, column, pairs in recodings:
+        gathered.setdefault((file, column), []).extend(pairs)
     recode: dict[str, Any] = {}
-    for file, column, mapping in recodings:
+    for (file, column), pairs in gathered.items():
         scope = recode.setdefault(file, {}) if file else recode
-        scope.setdefault(column, {}).update(mapping)
+        scope.setdefault(column, {}).update(_mapping("recode", pairs))
     return recode

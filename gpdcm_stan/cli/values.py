@@ -64,6 +64,14 @@ def pairs(text: str) -> list[tuple[str, str]]:
     return [(key.strip(), value.strip()) for key, _, value in parts]
 
 
+def full_pairs(text: str) -> list[tuple[str, str]]:
+    """Read a mapping in which no value may be empty."""
+    found = pairs(text)
+    if not all(value for _, value in found):
+        raise ArgumentTypeError(f"expected a value after each =, not {text!r}")
+    return found
+
+
 def aimed(read: Callable[[str], object]) -> Callable[[str], tuple[str | None, object]]:
     """Return a reader of values that may start with a file, as in ``b:utf-16``."""
 
@@ -74,20 +82,20 @@ def aimed(read: Callable[[str], object]) -> Callable[[str], tuple[str | None, ob
     return read_aimed
 
 
-def recoding(text: str) -> tuple[str | None, str, dict[str, object]]:
+def recoding(text: str) -> tuple[str | None, str, list[tuple[str, object]]]:
     """Read ``[FILE:]COLUMN:OLD=NEW,...``. A column that holds a colon is in double quotes.
 
     >>> recoding("b:sex:1=M,9=")
-    ('b', 'sex', {'1': 'M', '9': None})
+    ('b', 'sex', [('1', 'M'), ('9', None)])
     """
     found = _RECODING.fullmatch(text)
     if not found:
         raise ArgumentTypeError(f"expected COLUMN:OLD=NEW,OLD=NEW, not {text!r}")
     column = found["quoted"].replace('""', '"') if found["quoted"] else found["plain"]
     mapping = pairs(found["pairs"])
-    return found["file"], column, {k: number_or_text(new) if new else None for k, new in mapping}
+    return found["file"], column, [(k, number_or_text(v) if v else None) for k, v in mapping]
 
 
-def weights(text: str) -> str | dict[str, str]:
+def weights(text: str) -> str | list[tuple[str, str]]:
     """Read a column's name, or ``a=NAME,b=NAME``."""
-    return dict(pairs(text)) if text.partition("=")[0] in FILES and "=" in text else text
+    return pairs(text) if text.partition("=")[0] in FILES and "=" in text else text

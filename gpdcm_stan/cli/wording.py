@@ -25,6 +25,11 @@ _MENTION = re.compile(
 _PHRASES = {
     "(None means missing)": "(nothing after = means missing)",
     "rows=False": "--without-rows",
+    "fit.save() wrote; to read a table, use read_table().": "`gpdcm fuse --save` wrote.",
+    "columns in classes.": "columns in --classes.",
+    "Lower k,": "Lower --k,",
+    "Each of methods": "Each of --methods",
+    "on and strength have": "--on and --strength have",
     "pass an ordered Categorical, or map": "map",
     "which --text names.": "which --text names (--text a:NAME is for file A alone).",
 }
