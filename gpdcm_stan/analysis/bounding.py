@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis import correlations, frechet
+from gpdcm_stan.analysis.draws import imputations
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS
-from gpdcm_stan.analysis.population import Population, Target
+from gpdcm_stan.analysis.population import Population, Target, survey_weights
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError, as_list, check_choice, check_count, warn
 from gpdcm_stan.fit import Fit, parts_of
@@ -79,11 +80,11 @@ def bounds(
     shares = all(columns[j].levels for j in pair)
     if shares and estimator != "regression":
         raise InputError("estimator has no effect on two columns with levels. Leave it out.")
-    population = Population.of(sample.source, sample.weights, target)
+    population = Population.of(sample.source, survey_weights(parts.files), target)
     weights = sample.row_weights
     mass = np.bincount(population.rows, population.weights, len(sample)) / len(population.rows)
     seed = parts.seed if seed is None else resolve_seed(seed)
-    drawn = parts.imputer.draw(sample, check_count("m", m), seed, fitted=True)
+    drawn = imputations(parts, sample, check_count("m", m), seed, fitted=True)
 
     first, second = (_numbers(columns[j], sample.values[:, j]) for j in pair)
     imputed = ([_numbers(columns[j], values[:, j]) for j in pair] for values in drawn)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.analysis.columns import with_wide_integers
 from gpdcm_stan.analysis.formulas import FAMILIES, regress
 from gpdcm_stan.analysis.population import Population
 from gpdcm_stan.analysis.results import Result, read_result
@@ -55,21 +56,28 @@ class Estimator:
                 "that. Give it an argument named weights, as in "
                 "lambda frame, weights: np.average(frame['y'], weights=weights), or use a formula."
             )
+        _check_signature(self.analysis)
 
-    def pool(self, completed: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        """Return the pooled table, a row per term."""
-        frames = (frame.take(self.population.rows) for frame in completed)
-        if isinstance(self.analysis, str):
-            weights = self.population.weights if self.population.weighted else None
-            results = [regress(self.analysis, self.family, f, weights, completed) for f in frames]
-        else:
-            results = [self._analyse(frame, i, len(completed)) for i, frame in enumerate(frames)]
+    def pool(
+        self, completed: Sequence[pd.DataFrame], populations: Sequence[Population] = ()
+    ) -> pd.DataFrame:
+        """Return the pooled table, a row per term. Each file may bring its own population."""
+        own = [replace(self, population=each) for each in populations] or [self] * len(completed)
+        results = [estimator._result(completed, i) for i, estimator in enumerate(own)]
+        _check_levels(results)
         estimates = _table([result.estimate for result in results], "estimate")
         variances = _table([result.variance for result in results], "variance")[estimates.columns]
         df = results[0].df or max(len(self.population.rows) - 1, 1)
         pooled = combine(estimates.to_numpy(), variances.to_numpy(), df, self.level)
         table = pd.DataFrame(pooled, estimates.columns.rename("term"))
         return table.assign(population=self.population.name)
+
+    def _result(self, completed: Sequence[pd.DataFrame], i: int) -> Result:
+        frame = completed[i].take(self.population.rows)
+        if not isinstance(self.analysis, str):
+            return self._analyse(with_wide_integers(frame), i, len(completed))
+        weights = self.population.weights if self.population.weighted else None
+        return regress(self.analysis, self.family, frame, weights, completed)
 
     def _run(self, frame: pd.DataFrame, weights: Array) -> Result:
         assert callable(self.analysis)
@@ -111,6 +119,32 @@ def _takes_weights(function: Callable[..., Any]) -> bool:
         return "weights" in inspect.signature(function).parameters
     except ValueError:  # some built-in functions have no signature
         return False
+
+
+def _check_signature(function: Callable[..., Any]) -> None:
+    named = {"weights": None} if _takes_weights(function) else {}
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(None, **named)
+    except ValueError:
+        return
+    except TypeError as error:
+        raise InputError(
+            f"The function cannot be called with one completed file ({error}). Write it as "
+            "f(frame), or f(frame, weights) with that very name, and give the rest defaults."
+        ) from None
+
+
+def _check_levels(results: Sequence[Result]) -> None:
+    """Terms of one name are different things if, say, their reference level differs."""
+    first: dict[str, tuple[Any, ...]] = {}
+    for result in results:
+        for name, levels in result.levels.items():
+            if levels != first.setdefault(name, levels):
+                raise InputError(
+                    f"The levels of {name} are {listing(first[name], 20)} in one imputation and "
+                    f"{listing(levels, 20)} in another, so the terms do not mean the same in all. "
+                    "Merge a rare level with another, or choose one, as in I(y == 'yes')."
+                )
 
 
 def _table(rows: list[Any], what: str) -> pd.DataFrame:

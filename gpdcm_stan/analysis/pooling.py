@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan import completion
+from gpdcm_stan.analysis.draws import completed
 from gpdcm_stan.analysis.estimator import Analysis, Estimator
-from gpdcm_stan.analysis.population import Population, Target
+from gpdcm_stan.analysis.population import Population, Target, survey_weights
 from gpdcm_stan.data.frames import as_frame
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.data.weights import stacked_weights
@@ -61,7 +61,7 @@ def pool(
     level : float
         The coverage of the intervals.
     weights : str, optional
-        For a list: its column of survey weights. A fit brings its own.
+        For a list: the column of survey weights in each of its files. A fit brings its own.
 
     Returns
     -------
@@ -82,9 +82,10 @@ def pool(
         if m is not None:
             raise InputError("m has no effect on a list of completed files. Leave it out.")
         frames = _checked_frames(fit)
-        population = _population_of(frames[0], weights, target)
+        # Each file's own, since weights may have been calibrated on imputed columns.
+        populations = [_population_of(frame, weights, target) for frame in frames]
         seed = 0 if seed is None else resolve_seed(seed)
-        return Estimator(analysis, population, family, level, seed).pool(frames)
+        return Estimator(analysis, populations[0], family, level, seed).pool(frames, populations)
     if weights is not None:
         raise InputError("A fit brings its own weights. Give them to fuse(weights=...) instead.")
     parts = parts_of(fit)
@@ -93,14 +94,14 @@ def pool(
     drawn = parts.imputer.draw(parts.sample, m, estimator.seed, fitted=True)
     if parts.settings.is_matching:
         _check_variation(drawn, estimator.population.rows)
-    return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
+    return estimator.pool(completed(parts, drawn))
 
 
 def estimator_for(
     parts: Parts, analysis: Analysis, target: Target, family: str, level: float, seed: int | None
 ) -> Estimator:
     """Return the estimator for a fit's rows, with its weights and by default its seed."""
-    population = Population.of(parts.sample.source, parts.sample.weights, target)
+    population = Population.of(parts.sample.source, survey_weights(parts.files), target)
     seed = parts.seed if seed is None else resolve_seed(seed)
     return Estimator(analysis, population, family, level, seed)
 

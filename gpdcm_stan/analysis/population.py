@@ -7,12 +7,21 @@ from numbers import Real
 
 import numpy as np
 
+from gpdcm_stan.data import Assembled
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import A, Array, B
+from gpdcm_stan.records import BOTH, A, Array, B
 
 Target = str | float
 
 _FILES = {"a": (A,), "b": (B,), "both": (A, B)}
+
+
+def survey_weights(files: Assembled) -> Array | None:
+    """Return the weights of A's and B's rows: None if neither has any, though a third file may."""
+    sample = files.sample
+    if sample.weights is None or not files.schema.weights.keys() & {"a", "b"}:
+        return None
+    return sample.weights[sample.source != BOTH]
 
 
 @dataclass(frozen=True)

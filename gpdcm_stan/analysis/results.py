@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.analysis.design import Levels, factor_levels
 from gpdcm_stan.errors import InputError
 
 _FORMS = (
@@ -24,14 +25,14 @@ class Result:
     estimate: pd.Series
     variance: pd.Series | None = None
     df: float | None = None
+    levels: Levels = field(default_factory=dict)
 
 
 def read_result(value: Any) -> Result:
     """Return the estimates in `value`, which is in one of the forms that `pool` documents."""
     if hasattr(value, "params") and hasattr(value, "bse"):
-        return Result(
-            _terms(value.params), _terms(value.bse) ** 2, getattr(value, "df_resid", None)
-        )
+        df, levels = getattr(value, "df_resid", None), factor_levels(getattr(value, "model", None))
+        return Result(_terms(value.params), _terms(value.bse) ** 2, df, levels)
     labelled = isinstance(value, Mapping | pd.Series | pd.DataFrame)
     if labelled and "estimate" in value and "variance" in value:
         estimate = _terms(value["estimate"])

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan import completion
 from gpdcm_stan.analysis.departures import Departures, Direction
+from gpdcm_stan.analysis.draws import completed
 from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS, estimator_for
@@ -119,7 +119,7 @@ def sensitivity(
     departures = Departures(imputer, parts.sample, check_count("m", m, least=2), estimator.seed)
 
     def pooled(drawn: Array) -> pd.DataFrame:
-        return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
+        return estimator.pool(completed(parts, drawn))
 
     fitted = pooled(departures.shifted(first, 0))
     term = _chosen_term(fitted.index, term)
@@ -146,11 +146,13 @@ def _under(
         result = pooled(drawn)
     except InputError as error:
         raise InputError(f"Under the {departure}: {error} Or try smaller departures.") from error
-    if lost := list(fitted.index.difference(result.index)):
-        warn(
-            f"Under the {departure}, the analysis gives no {listing(lost)}. If a level has "
-            "vanished, the other terms may have changed their meaning. Try smaller departures."
-        )
+    for change, terms, others in (("gives no", fitted, result), ("also gives", result, fitted)):
+        if changed := list(terms.index.difference(others.index)):
+            warn(
+                f"Under the {departure}, the analysis {change} {listing(changed)}. If a level has "
+                "vanished or appeared, the other terms may have changed their meaning. Try smaller "
+                "departures."
+            )
     return result
 
 

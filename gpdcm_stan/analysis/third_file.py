@@ -28,13 +28,18 @@ _STRONGEST = 0.98  # the largest canonical correlation, which must leave some no
 _STREAM = 2**31  # beyond the number of any imputation
 
 
+def joint_rows(columns: Sequence[Column], sample: Sample) -> Array:
+    """Return the third file's rows that observe an outcome of A and one of B."""
+    roles, seen = np.array([column.role for column in columns]), ~np.isnan(sample.values)
+    joint = seen[:, roles == "a"].any(axis=1) & seen[:, roles == "b"].any(axis=1)
+    return np.flatnonzero(joint & (sample.source == BOTH))
+
+
 def learn_dependence(
     imputer: LatentImputer, columns: Sequence[Column], sample: Sample, seed: int
 ) -> LatentImputer:
     """Return the imputer with the dependence seen in the sample's third file, if it has one."""
-    roles, seen = np.array([column.role for column in columns]), ~np.isnan(sample.values)
-    joint = seen[:, roles == "a"].any(axis=1) & seen[:, roles == "b"].any(axis=1)
-    rows = np.flatnonzero(joint & (sample.source == BOTH))
+    roles, rows = np.array([column.role for column in columns]), joint_rows(columns, sample)
     if not len(rows):
         return imputer
     third = sample.take(np.sort(np.random.default_rng([seed, 4]).permutation(rows)[:_MOST_ROWS]))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.analysis.draws import imputations
 from gpdcm_stan.checks.distances import Comparison, Values, distribution_table
 from gpdcm_stan.checks.predictive import LEAST_GAP, predictive_table
 from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
@@ -15,7 +16,7 @@ from gpdcm_stan.checks.thinning import imputed_rows, replicated_rows, thinned
 from gpdcm_stan.errors import check_count
 from gpdcm_stan.fit import Fit, Parts, parts_of
 from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Array, Sample
+from gpdcm_stan.records import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -147,20 +148,13 @@ def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
         return FitCheck(table, distributions, None, 0, weighted)
     sample = thinned(parts.files.sample, replicated_rows(columns), seed)
     hidden = np.where([column.role == "common" for column in columns], sample.values, np.nan)
-    replicates = _draw(parts, replace(sample, values=hidden), m, seed, fitted=False)
+    replicates = imputations(parts, replace(sample, values=hidden), m, seed, fitted=False)
     predictive = predictive_table(columns, sample, replicates)
     return FitCheck(table, distributions, predictive, len(sample), weighted)
 
 
-def _draw(parts: Parts, sample: Sample, m: int, seed: int, *, fitted: bool) -> Array:
-    """Draw as `Fit.impute` does, which keeps whole numbers whole."""
-    schema, drawn = parts.files.schema, parts.imputer.draw(sample, m, seed, fitted=fitted)
-    whole = [column.name in schema.whole for column in schema.columns]
-    return np.rint(drawn, out=drawn, where=whole)
-
-
 def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    drawn = _draw(parts, sample, _IMPUTATIONS, seed, fitted=True)
+    drawn = imputations(parts, sample, _IMPUTATIONS, seed, fitted=True)
     # A column's gaps can lie in both files, and the larger file was thinned more.
     stands_for = np.bincount(parts.sample.source) / np.bincount(sample.source)
     mass = sample.row_weights * stands_for[sample.source]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.checks.distances import (
     Comparison,
     Values,
@@ -172,7 +173,7 @@ def compare_files(files: Assembled, joint: list[str] | None = None) -> FileCheck
         pd.DataFrame(_lone_levels(common), columns=["column", "level", "file", "rows"]),
         pd.DataFrame([pair for pair in ratios.items() if pair[1]], columns=["column", "ratio"]),
         distribution_table(compared.items(), ("a", "b")),
-        sample.weights is not None,
+        survey_weights(files) is not None,
         list(files.schema.warnings),
     )
 

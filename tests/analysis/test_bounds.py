@@ -163,3 +163,11 @@ def test_bounds_given_x_follow_the_target_beyond_those_without_x():
     b = pd.DataFrame({"x": ["u"] * 20 + ["v"] * 180}).assign(y2=lambda f: f["x"] == "v")
     row = gp.bounds(matched(a, b), given="x", target="b", m=1).loc[(True, True)]
     assert row[["upper", "lower_x", "upper_x"]].tolist() == pytest.approx([0.1, 0.9, 0.9])
+
+
+def test_the_models_value_is_that_of_the_imputations_in_whole_numbers():
+    frame = units(200, 3).round({"y1": 0, "y2": 0}).astype({"y1": int, "y2": int})
+    types = dict.fromkeys(["y1", "y2"], "continuous")
+    fit = linear_fit(*split(frame, 100), types=types, literal=True)
+    expected = np.mean([each["y1"].corr(each["y2"]) for each in fit.impute(m=3)])
+    assert gp.bounds(fit, m=3)["model"].item() == pytest.approx(expected)

@@ -93,6 +93,17 @@ def test_a_departure_that_empties_a_level_is_named(mixed):
         gp.sensitivity(mixed, "spend ~ I(brand == 'p')", "spend", **options)
 
 
+def test_a_departure_that_adds_a_level_is_named(fit):
+    fitted = fit.impute(m=2)[0]["y1"].mean()
+
+    def levels(frame):
+        found = {"usual": 0.0, "new": 0.0} if frame["y1"].mean() > fitted + 0.5 else {"usual": 0.0}
+        return {"estimate": found, "variance": found}
+
+    with pytest.warns(gp.FusionWarning, match="shift in y1 at 3, the analysis also gives 'new'"):
+        gp.sensitivity(fit, levels, dependence=[], shift=[3], m=2)
+
+
 def test_the_tipping_point_is_the_crossing_nearest_to_no_departure():
     table = pd.DataFrame({"value": [-2, -1, 0, 1, 2], "estimate": [-1, 3, 4, 1, -3]})
     table = table.assign(lower=table["estimate"] - 2, upper=table["estimate"] + 2)

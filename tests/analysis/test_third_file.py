@@ -97,3 +97,11 @@ def test_sensitivity_starts_from_the_learnt_dependence(fit):
     )
     moved = table["estimate"] - table["estimate"][1]
     np.testing.assert_allclose(moved, noise * (np.array([-1, learnt, 1]) - learnt), atol=0.04)
+
+
+def test_weights_of_the_third_file_alone_leave_a_and_b_unweighted():
+    files, options = split(units(100, 1), 50), {"both": units(40, 2), "weights": {"both": "w"}}
+    fit = linear_fit(*files, **options)
+    assert gp.pool(fit, lambda frame: frame["y1"].mean(), m=2)["population"].item() == "A and B"
+    assert gp.bounds(fit, m=1)["population"].item() == "A and B"
+    assert not gp.check_files(*files, **options).weighted

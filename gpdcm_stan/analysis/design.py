@@ -1,0 +1,94 @@
+"""From a formula and a frame to the numbers of a regression."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np  # also what `np` means inside a formula
+import pandas as pd
+
+from gpdcm_stan.analysis.columns import with_floats, with_numpy_dtypes, with_wide_integers
+from gpdcm_stan.data.messages import listing
+from gpdcm_stan.errors import InputError
+from gpdcm_stan.records import Array
+
+#: {a factor of a formula: its levels, from which its terms take their meaning}.
+Levels = dict[str, tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """The outcome `y` and the terms `x`, with a name for each column of either."""
+
+    y: Array
+    x: Array
+    outcomes: list[str]
+    terms: list[str]
+    levels: Levels
+
+
+def design_of(formula: str, frame: pd.DataFrame, *, missing: str = "raise") -> Design:
+    """Evaluate the formula: in floats, which do not wrap around, but with integers' names."""
+    if not formula.partition("~")[0].strip() or "~" not in formula:
+        lacks = "outcome" if "~" in formula else "~"
+        raise InputError(
+            f"The formula {formula!r} has no {lacks}. Write 'y ~ x', or 'y ~ 1' for a mean."
+        )
+    frame = with_numpy_dtypes(with_wide_integers(frame.reset_index(drop=True)))
+    in_floats = _in_floats(formula, frame, missing)
+    try:
+        design = _evaluated(formula, frame, missing)
+    except InputError:
+        if in_floats is None:
+            raise
+        return in_floats
+    if in_floats and (in_floats.y.shape, in_floats.x.shape) == (design.y.shape, design.x.shape):
+        return replace(design, y=in_floats.y, x=in_floats.x)
+    return design
+
+
+def _in_floats(formula: str, frame: pd.DataFrame, missing: str) -> Design | None:
+    """Return None if the formula has no integers, or needs them, as k & 1 and k.astype(str) do."""
+    integers = any(str(name) in formula for name in frame.select_dtypes("integer"))
+    if integers and not re.search(r"\bstr(ing)?\b", formula):
+        with suppress(InputError):
+            return _evaluated(formula, with_floats(frame), missing)
+    return None
+
+
+def _evaluated(formula: str, frame: pd.DataFrame, missing: str) -> Design:
+    import statsmodels.api as sm
+
+    try:
+        with np.errstate(all="ignore"):  # a term that is not finite is refused by its name
+            model = sm.GLM.from_formula(formula, frame, missing=missing)
+    except Exception as error:  # statsmodels' two formula engines share no error class
+        raise InputError(
+            f"The formula {formula!r} cannot be used: {str(error).splitlines()[0].rstrip('.')}. "
+            f"The columns are {listing(frame.columns, 20)}. Quote a name with dots or spaces, as "
+            "in Q('net.income'). Use only terms that have a value in every row. Of an outcome "
+            "with several levels choose one, as in I(y == 'yes')."
+        ) from error
+    y, names = model.endog.reshape(len(model.endog), -1), model.endog_names
+    x = np.empty((len(y), 0)) if model.exog is None else model.exog
+    outcomes = names if isinstance(names, list) else [names]
+    return Design(y, x, outcomes, model.exog_names, factor_levels(model))
+
+
+def factor_levels(model: Any) -> Levels:
+    """Return the levels of the predictors, if `model` is statsmodels' and has a formula."""
+    data = getattr(model, "data", None)
+    spec: Any = getattr(data, "model_spec", None) or getattr(data, "design_info", None)
+    if hasattr(spec, "factor_infos"):  # patsy
+        found = {key.name(): info.categories for key, info in spec.factor_infos.items()}
+    else:  # formulaic
+        found = {str(key): of.levels for key, of in getattr(spec, "factor_contrasts", {}).items()}
+    # Bands cut at each imputation's own quantiles mean the same, though their ends differ.
+    return {
+        name: tuple(levels)
+        for name, levels in found.items()
+        if levels is not None and not isinstance(levels[0], pd.Interval)
+    }
