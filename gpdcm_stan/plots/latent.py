@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
+from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.plots.canvas import FILE_LABELS, canvas, point_legend, point_style, series_style
 from gpdcm_stan.records import A, Array, B
@@ -15,7 +16,8 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
     Where one file has no units, its outcomes are extrapolated. One dimension is drawn as two
     histograms. Three or four are projected on a plane: the direction in which the files' means
-    differ, and the direction of most variance at right angles to it.
+    differ, and the direction of most variance at right angles to it. Histograms, means and
+    variances use the survey weights.
 
     Parameters
     ----------
@@ -38,26 +40,29 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
     parts = parts_of(fit)
     parts.latent("plot_latent()")
     latent, source = fit.latent(), parts.sample.source
-    z, names = latent.to_numpy(), list(latent)
+    z, names, weights = latent.to_numpy(), list(latent), parts.sample.row_weights
     if z.shape[1] > 2:
-        z = _plane(z, z[source == A].mean(axis=0) - z[source == B].mean(axis=0))
+        a, b = (np.average(z[source == code], 0, weights[source == code]) for code in (A, B))
+        z = _plane(z, a - b, weights)
         names = ["z, from file B's mean towards file A's", "z, the widest other direction"]
     ax = canvas(ax, (5.4, 4.8))
     for k, (code, label) in enumerate(zip((A, B), FILE_LABELS.values(), strict=True)):
         own = z[source == code]
         if len(names) == 1:
             look = {"color": series_style(k)["color"], "hatch": (None, "//")[k], "alpha": 0.5}
-            ax.hist(own[:, 0], np.linspace(z.min(), z.max(), 25).tolist(), label=label, **look)
+            edges = np.linspace(z.min(), z.max(), 25).tolist()
+            ax.hist(own[:, 0], edges, weights=weights[source == code], label=label, **look)
         else:
             ax.scatter(own[:, 0], own[:, 1], label=label, **point_style(k, len(z)))
             ax.set_aspect("equal")
-    ax.set(xlabel=names[0], ylabel=[*names, "Units"][1])
+    count = "Units" if survey_weights(parts.files) is None else "Units, weighted"
+    ax.set(xlabel=names[0], ylabel=[*names, count][1])
     point_legend(ax)
     return ax
 
 
-def _plane(z: Array, direction: Array) -> Array:
+def _plane(z: Array, direction: Array, weights: Array) -> Array:
     axes = np.linalg.svd(direction[None])[2]
     first, others = z @ axes[0] * np.sign(axes[0] @ direction), z @ axes[1:].T
-    widest = np.linalg.eigh(np.cov(others.T))[1][:, -1]
+    widest = np.linalg.eigh(np.cov(others.T, aweights=weights))[1][:, -1]
     return np.column_stack([first, others @ widest])

@@ -46,7 +46,11 @@ def plot_predictions(fits: Any, truth: Any, column: str, *, ax: Axes | None = No
     >>> gp.plot_predictions(gp.fuse(a, b, method="gower"), truth, "income").get_xlabel()
     'True income'
     """
-    scored = {label: _scored(fit, truth, column) for label, fit in series.labelled(fits).items()}
+    fits = series.labelled(fits)
+    scored = {label: _scored(fit, truth, column) for label, fit in fits.items()}
+    # The score is that of `compare`, on which weighted and unweighted fits can be ranked.
+    weighted = any(own is not None for own in series.weights_of([*fits.values()]))
+    score = "unweighted MSE" if weighted else "MSE"
     ax = canvas(ax, (5.4, 5.0))
     for k, (label, (target, expected)) in enumerate(scored.items()):
         values = [target.values.astype(float), target.as_number(expected)]
@@ -54,7 +58,7 @@ def plot_predictions(fits: Any, truth: Any, column: str, *, ax: Axes | None = No
             series.jittered(own, target.levels, 2 * k + j)
             for j, own in enumerate(series.drawable(label, [ax.xaxis, ax.yaxis], values))
         )
-        named = f"{label} (MSE {target.losses(expected).mean():.3g})"
+        named = f"{label} ({score} {target.losses(expected).mean():.3g})"
         ax.scatter(x, y, label=named, **point_style(k, len(x)))
     series.name_axis(ax.xaxis, f"True {column}", target.levels)
     series.name_axis(ax.yaxis, f"Predicted {column}", target.levels)
@@ -77,8 +81,8 @@ def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Ax
 
     The regression is Nadaraya and Watson's, with a Gaussian kernel and Silverman's bandwidth, and
     breaks off where there are no data. It works on the scales of `ax`, so pass log axes for skewed
-    columns. Where `x` has levels, it is the mean at each nearest level. It describes the points
-    drawn, without survey weights, so that a fit and a frame can be compared.
+    columns. Where `x` has levels, it is the mean at each nearest level. It uses a fit's survey
+    weights, also for any frame that is indexed by that fit's rows, and the legend says so.
 
     Parameters
     ----------
@@ -105,30 +109,34 @@ def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Ax
     named = series.labelled(sources)
     (xs, x_levels), (ys, y_levels) = (series.on_axis([*named.values()], name) for name in (x, y))
     ax, handles = canvas(ax), []
-    for k, (label, *values) in enumerate(zip(named, xs, ys, strict=True)):
-        across, up = series.drawable(label, [ax.xaxis, ax.yaxis], values)
+    weights = series.weights_of([*named.values()])
+    for k, (label, own, *values) in enumerate(zip(named, weights, xs, ys, strict=True)):
+        values.append(np.ones(len(xs[k])) if own is None else own)
+        across, up, mass = series.drawable(label, [ax.xaxis, ax.yaxis], values)
         if np.ptp(across) == 0:
             raise InputError(f"Column {x!r} of {label} does not vary. Choose another for x.")
         points = series.jittered(across, x_levels, 2 * k), series.jittered(up, y_levels, 2 * k + 1)
         style = point_style(k, len(across))
         ax.scatter(*points, **{**style, "alpha": style["alpha"] / len(named) ** 0.7})
         line = {"color": style["color"], "linestyle": _DASHES[k % len(_DASHES)], "linewidth": 2}
-        curve = _level_means(across, up) if x_levels else _curve(ax, across, up)
+        curve = _level_means(across, up, mass) if x_levels else _curve(ax, across, up, mass)
         ax.plot(*curve, path_effects=[withStroke(linewidth=4, foreground="white")], **line)
-        handles.append(Line2D([], [], label=label, **{**series_style(k), **line}))
+        entry = label if own is None else f"{label} (weighted)"
+        handles.append(Line2D([], [], label=entry, **{**series_style(k), **line}))
     series.name_axis(ax.xaxis, x, x_levels)
     series.name_axis(ax.yaxis, y, y_levels)
     ax.legend(handles=handles, handlelength=3.5, framealpha=0.8)
     return ax
 
 
-def _curve(ax: Axes, x: Array, y: Array) -> tuple[Array, Array]:
+def _curve(ax: Axes, x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
     across, up = ax.xaxis.get_transform(), ax.yaxis.get_transform()
     x, y = across.transform(x), up.transform(y)
     at = np.linspace(x.min(), x.max(), 400)
-    return across.inverted().transform(at), up.inverted().transform(kernel_regression(x, y, at))
+    curve = kernel_regression(x, y, at, weights)
+    return across.inverted().transform(at), up.inverted().transform(curve)
 
 
-def _level_means(x: Array, y: Array) -> tuple[Array, Array]:
+def _level_means(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
     at, nearest = np.unique(np.rint(x), return_inverse=True)
-    return at, np.bincount(nearest, y) / np.bincount(nearest)
+    return at, np.bincount(nearest, weights * y) / np.bincount(nearest, weights)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
 
+from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.data import as_frame
+from gpdcm_stan.data.dtypes import scalar
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.dimension import DimSelection
 from gpdcm_stan.errors import InputError, warn
@@ -30,13 +33,39 @@ def labelled(sources: Any, unnamed: str = "data") -> dict[str, Any]:
         }
     if not sources:
         raise InputError("There is nothing to draw: the list or dict is empty. Add a result.")
-    return {text(label): source for label, source in sources.items()}
+    # A legend leaves out a label that starts with an underscore.
+    return {re.sub("^_", " _", text(label)): source for label, source in sources.items()}
+
+
+def weights_of(sources: Sequence[Any]) -> list[Array | None]:
+    """Return each source's survey weights. A frame has those of a fit that holds all its rows."""
+    own = [survey_weights(parts_of(s).files) if isinstance(s, Fit) else None for s in sources]
+    known = [
+        pd.Series(weights, parts_of(fit).files.frame.index)
+        for fit, weights in zip(sources, own, strict=True)
+        if weights is not None
+    ]
+    return [
+        weights if isinstance(source, Fit) else _borrowed(source, known)
+        for source, weights in zip(sources, own, strict=True)
+    ]
+
+
+def _borrowed(source: Any, known: Sequence[pd.Series]) -> Array | None:
+    rows = as_frame(source, "data that are not a fit").index
+    for weights in known:
+        if rows.equals(weights.index):
+            return weights.to_numpy()
+        comparable = weights.index.is_unique and rows.nlevels == weights.index.nlevels
+        if comparable and rows.isin(weights.index).all():
+            return weights.reindex(rows).to_numpy()
+    return None
 
 
 def modelled(fit: Fit, name: str) -> Column:
     """Return the fit's column `name`, which must have a place on an axis."""
     columns = {column.name: column for column in parts_of(fit).files.schema.columns}
-    if name not in columns:
+    if not isinstance(name, Hashable) or name not in columns:
         raise InputError(f"The fit has no column {name!r}. It models {listing(columns, 20)}.")
     if columns[name].kind == "categorical" and len(columns[name].levels) > 2:
         raise _unordered(name)
@@ -68,7 +97,7 @@ def _numbers_or_shares(source: Any, name: str) -> pd.Series | pd.DataFrame:
         has_levels = modelled(source, name).levels
         return source.predict_proba(name) if has_levels else source.predict()[name]
     frame = as_frame(source, "data that are not a fit")
-    if name not in frame:
+    if not isinstance(name, Hashable) or name not in frame:
         raise InputError(f"The data have no column {name!r}. They have {listing(frame, 20)}.")
     cells = frame[name]
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
@@ -82,7 +111,7 @@ def _shares(cells: pd.Series) -> pd.DataFrame:
     labels = pd.Categorical(cells)
     codes = labels.codes[:, None]
     shares = np.where(codes < 0, np.nan, codes == np.arange(len(labels.categories)))
-    return pd.DataFrame(shares, columns=list(labels.categories))
+    return pd.DataFrame(shares, columns=list(map(scalar, labels.categories)))  # as a fit has them
 
 
 def _unordered(name: str) -> InputError:
@@ -93,9 +122,12 @@ def _unordered(name: str) -> InputError:
 
 
 def drawable(label: str, axes: Sequence[Axis], values: Sequence[Array]) -> list[Array]:
-    """Return the rows that have a place on every axis, and warn of the others."""
+    """Return the rows that have a place on every axis, and warn of the others.
+
+    Any `values` beyond one for each axis go with their rows.
+    """
     kept = np.ones(len(values[0]), dtype=bool)
-    for axis, own in zip(axes, values, strict=True):
+    for axis, own in zip(axes, values, strict=False):
         kept &= np.isfinite(own) & ((own > 0) | (axis.get_scale() != "log"))
     if not kept.any():
         raise InputError(f"No row of {label} has both values. Pass a fit or a completed table.")

@@ -16,11 +16,11 @@ def silverman_bandwidth(x: Array) -> float:
     return 0.9 * (min(spread, iqr(x) / 1.34) or spread) * len(x) ** -0.2
 
 
-def kernel_regression(x: Array, y: Array, at: Array) -> Array:
+def kernel_regression(x: Array, y: Array, at: Array, weights: Array | float = 1.0) -> Array:
     """Return the Gaussian-weighted mean of `y` at each of `at`, or NaN where no `x` is near."""
     bandwidth, curve = silverman_bandwidth(x), np.full(len(at), np.nan)
     for k, point in enumerate(at):
         squares = ((x - point) / bandwidth) ** 2
         if squares.min() <= _REACH**2:
-            curve[k] = np.average(y, weights=np.exp(-squares / 2))
+            curve[k] = np.average(y, weights=weights * np.exp(-squares / 2))
     return curve
