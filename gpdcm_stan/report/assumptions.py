@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpdcm_stan.analysis.third_file import joint_rows
 from gpdcm_stan.fit import Parts
-from gpdcm_stan.records import BOTH, A, B
+from gpdcm_stan.records import A, B
 
 #: A heading and its explanation.
 Point = tuple[str, str]
@@ -39,7 +40,7 @@ def population(parts: Parts) -> list[str]:
         "one real population if both files sample it, or if they divide it in these proportions. "
         "For one file's population, use that file's rows: target='a' or 'b' in pool and bounds."
     )
-    if weights:
+    if weights.keys() & {"a", "b"}:
         sentences.append("The fit and the checks use the weights. Use them in your analysis too.")
     return sentences
 
@@ -109,11 +110,11 @@ def _latent(parts: Parts) -> Iterator[Point]:
         "functions are the same in both files. The predictive checks below test the fit where "
         "there are data.",
     )
-    if third := int(np.sum(parts.files.sample.source == BOTH)):
+    if third := len(joint_rows(parts.files.schema.columns, parts.files.sample)):
         yield (
             "The third file relates the outcomes as the two main files would.",
-            f"Only its {third:,} rows show the outcomes of A and of B together. If it is older or "
-            "from another population, its association is carried into the fused file even so.",
+            f"Only {third:,} of its rows show the outcomes of A and of B together. If it is older "
+            "or from another population, its association is carried into the fused file even so.",
         )
     else:
         yield (

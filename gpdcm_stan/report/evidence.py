@@ -7,9 +7,12 @@ import pandas as pd
 from gpdcm_stan.checks.after import FitCheck, misfits, verdict
 from gpdcm_stan.checks.before import compare_files, findings
 from gpdcm_stan.checks.printing import by_difference
-from gpdcm_stan.fit import Fit, Parts
+from gpdcm_stan.fit import Fit, Parts, parts_of
+from gpdcm_stan.matching import Matcher
+from gpdcm_stan.plots.canvas import FILE_LABELS
 from gpdcm_stan.plots.checks import USUAL_LIMIT, plot_overlap
 from gpdcm_stan.plots.latent import plot_latent
+from gpdcm_stan.records import A, B
 from gpdcm_stan.report.figures import figure, share_cards
 from gpdcm_stan.report.markup import Html, bullets, join, table, tag
 from gpdcm_stan.report.sampling import manageable
@@ -112,11 +115,15 @@ def model_section(fit: Fit) -> Html:
 
 
 def donors_section(fit: Fit) -> Html:
-    rows = []
-    for file, match in fit.donors().groupby(level=0):
-        uses, distance = match["donor"].value_counts(), match["distance"]
-        figures = [len(match), len(uses), int(uses.max()), *distance.quantile([0.5, 0.95, 1])]
-        rows.append([f"File {file.upper()}", *figures])
+    parts, rows = parts_of(fit), []
+    assert isinstance(parts.imputer, Matcher)
+    # By position, since the labels of a file's rows may repeat.
+    donors, distances = parts.imputer.donors(parts.sample, fitted=True)
+    for code, label in zip((A, B), FILE_LABELS.values(), strict=True):
+        own = parts.sample.source == code
+        uses, distance = pd.Series(donors[own]).value_counts(), pd.Series(distances[own])
+        figures = [len(distance), len(uses), int(uses.max()), *distance.quantile([0.5, 0.95, 1])]
+        rows.append([label, *figures])
     names = ["Recipients", "Rows", "Donors used", "Most uses of one"]
     names += ["Median distance", "95% of distances under", "Greatest distance"]
     advice = "A few donors that serve many rows, or some very distant ones, mean poor overlap."

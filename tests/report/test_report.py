@@ -14,7 +14,9 @@ import gpdcm_stan as gp
 from gpdcm_stan.checks import thinning
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.report.assumptions import assumptions, population
+from gpdcm_stan.report.evidence import donors_section
 from gpdcm_stan.report.markup import number
+from tests.analysis.files import linear_fit, split, units
 from tests.storage.files import LATENT, simulate
 
 NAME, OUTCOME, LEVEL = "<b>$1_$2 年齢", "</td><u>R&D $^$", '"><em>\x0b$x$'
@@ -128,7 +130,7 @@ def test_the_assumptions_fit_the_method(latent):
     for words in ("possibly curved", "never seen together", "'gpdcm-mar'", "Clusters", "Gaps"):
         assert words in said(latent)
         assert words not in said(other)
-    for words in ("a linear function", "its 40 rows", "does not depend on its outcomes"):
+    for words in ("a linear function", "40 of its rows", "does not depend on its outcomes"):
         assert words in said(other)
         assert words not in said(latent)
     assert "weighted by w" in population(parts_of(latent))[0]
@@ -147,3 +149,21 @@ def test_a_fit_without_rows_displays_but_has_no_report(latent, tmp_path):
 def test_a_missing_folder(latent, tmp_path):
     with pytest.raises(gp.InputError, match="no folder"):
         latent.report(tmp_path / "absent" / "report.html")
+
+
+def test_donors_are_counted_by_row_where_labels_repeat():
+    a, b = split(units(60, 1), 30)
+    repeating = (frame.set_axis(np.arange(30) % 3) for frame in (a, b))
+    fit, repeated = (gp.fuse(*files, method="gower", seed=1) for files in ((a, b), repeating))
+    assert donors_section(repeated) == donors_section(fit)
+    assert f">{fit.donors().loc['a', 'donor'].nunique()}<" in donors_section(fit)
+
+
+@pytest.mark.parametrize(
+    ("joint", "said"), [(12, "Only 12 of its rows"), (0, "never seen together")]
+)
+def test_only_rows_with_outcomes_of_both_files_count_as_seen_together(joint, said):
+    third = units(40, 2).drop(columns="w")
+    third.loc[joint:25, "y1"], third.loc[26:, "y2"] = np.nan, np.nan
+    fit = linear_fit(*split(units(60, 1), 30), both=third)
+    assert any(said in meaning for _, meaning in assumptions(parts_of(fit)))
