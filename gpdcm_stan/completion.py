@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data import Schema
+from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.data.dtypes import is_categorical, scalar
 from gpdcm_stan.data.names import match_names, name_text
 from gpdcm_stan.errors import InputError
@@ -70,14 +70,8 @@ class Rows:
     def _completed(
         self, frame: pd.DataFrame, drawn: Array, observed_only: bool
     ) -> list[pd.DataFrame]:
-        """Fill `frame` once from each of the `drawn` tables, which are rounded in place."""
-        files = self.parts.files
-        for j, column in enumerate(files.schema.columns):
-            if observed_only and not column.levels:
-                drawn[..., j] = _nearest(files.sample.values[:, j], drawn[..., j])
-            elif column.name in files.schema.whole:
-                drawn[..., j] = np.rint(drawn[..., j]) + 0.0  # adding zero turns -0.0 into 0.0
-        return [files.schema.fill(frame, values, new=not self.fitted) for values in drawn]
+        files, new = self.parts.files, not self.fitted
+        return completed(files, frame, drawn, observed_only=observed_only, new=new)
 
     def _expect(self) -> list[Array]:
         if self.fitted:
@@ -107,6 +101,24 @@ def _levelled_column(schema: Schema, label: object) -> int:
         f"Column {name!r} has no modelled levels. Those that do: "
         f"{', '.join(map(repr, levelled)) or 'none'}. {cause}"
     )
+
+
+def completed(
+    files: Assembled,
+    frame: pd.DataFrame,
+    drawn: Array,
+    *,
+    observed_only: bool = False,
+    new: bool = False,
+) -> list[pd.DataFrame]:
+    """Fill `frame` once from each of the `drawn` tables, which are rounded in place."""
+    schema = files.schema
+    for j, column in enumerate(schema.columns):
+        if observed_only and not column.levels:
+            drawn[..., j] = _nearest(files.sample.values[:, j], drawn[..., j])
+        elif column.name in schema.whole:
+            drawn[..., j] = np.rint(drawn[..., j]) + 0.0  # adding zero turns -0.0 into 0.0
+    return [schema.fill(frame, values, new=new) for values in drawn]
 
 
 def _nearest(pool: Array, values: Array) -> Array:
