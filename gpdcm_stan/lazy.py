@@ -13,6 +13,7 @@ import pandas as pd
 
 from gpdcm_stan.chunks import Chunk
 from gpdcm_stan.data import Schema
+from gpdcm_stan.data.codecs import Labels
 from gpdcm_stan.data.dtypes import is_categorical
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError
@@ -56,7 +57,7 @@ class LazyRows:
         """Return a task for each partition, and the empty frame that describes their results."""
         from dask import delayed
 
-        meta = work(Chunk(self._parts, self._table._meta, self._source, 0))
+        meta = _complete(work, self._parts, self._table._meta, self._source, 0)
         # As a task of its own, the fit travels to each worker once. The chains stay behind.
         parts = replace(self._parts, account=Account())
         shipped = delayed(parts, name=f"gpdcm-fit-{uuid4().hex}", traverse=False)
@@ -81,7 +82,20 @@ def _end(start: int, rows: pd.DataFrame) -> int:
 def _complete(work: Work, parts: Parts, rows: pd.DataFrame, source: str, start: int) -> Any:
     result = work(Chunk(parts, rows, source, start))
     _check_categories(result, parts.files.schema)
-    return result
+    return _without_objects(result, parts.files.schema)
+
+
+def _without_objects(result: pd.DataFrame, schema: Schema) -> pd.DataFrame:
+    """Give flags and numbers their own dtype: Dask turns objects into text, and "False" is true."""
+    dtypes = {
+        name: pd.Series(codec.levels).dtype
+        for name, codec in schema.codecs.items()
+        if isinstance(codec, Labels)
+        and name in result
+        and result[name].dtype == object
+        and result[name].isin(codec.levels).all()
+    }
+    return result.astype({name: dtype for name, dtype in dtypes.items() if dtype.kind in "bif"})
 
 
 def _check_categories(result: pd.DataFrame, schema: Schema) -> None:

@@ -87,6 +87,8 @@ def plain(column: pd.Series) -> pd.Series:
         return column.sparse.to_dense()
     if isinstance(dtype, pd.ArrowDtype) and pa.types.is_dictionary(dtype.pyarrow_dtype):
         return pa.array(column).to_pandas()
+    if isinstance(dtype, pd.ArrowDtype) and str(dtype.pyarrow_dtype) == "string_view":
+        return pd.Series(pa.array(column).to_pylist(), dtype=pd.ArrowDtype(pa.large_string()))
     if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
         return column.astype("float32" if dtype.name == "float16" else dtype.newbyteorder("="))
     return column

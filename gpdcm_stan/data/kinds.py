@@ -13,7 +13,7 @@ from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_orde
 from gpdcm_stan.data.levels import reconcile
 from gpdcm_stan.data.messages import Log, listing, place
 from gpdcm_stan.data.profile import Profile
-from gpdcm_stan.data.screening import is_numbers_with_strays
+from gpdcm_stan.data.screening import amounts_advice, is_numbers_with_strays
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Kind
 
@@ -101,8 +101,11 @@ def _check_size(profile: Profile) -> None:
     if count > MOST_LEVELS:
         raise InputError(
             f"{profile.where} has {count:,} levels ({listing(profile.pooled, 3)}), and the limit "
-            f"for a nominal column is {MOST_LEVELS}. Carry it unmodelled with ignore=, or group "
-            "its levels with recode=."
+            f"for a nominal column is {MOST_LEVELS}. "
+            + (
+                amounts_advice(profile)
+                or "Carry it unmodelled with ignore=, or group its levels with recode=."
+            )
         )
 
 

@@ -17,7 +17,7 @@ from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import all_names
 from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.profile import Profile
-from gpdcm_stan.data.screening import guess_reason, unusable
+from gpdcm_stan.data.screening import amounts_advice, guess_reason, unusable
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Column, Role
 
@@ -43,6 +43,7 @@ def plan_columns(tables: Mapping[str, Table], choices: Choices, log: Log) -> Pla
             _check_common(profile, choices)
             reason = _not_a_variable(profile, parts, choices, log)
             reason = reason or _add_variable(plan, profile, parts, choices, log)
+            _check_amounts(profile, reason, choices, log)
         if reason:
             plan.carried[name] = reason
     plan.columns.sort(key=lambda column: ("common", "a", "b").index(column.role))
@@ -99,6 +100,13 @@ def _not_a_variable(
         )
         return "constant in each file"
     return None
+
+
+def _check_amounts(profile: Profile, reason: str | None, choices: Choices, log: Log) -> None:
+    guessed = reason in (None, "identifier") and profile.name not in choices.types
+    if guessed and (advice := amounts_advice(profile)):
+        fate = "is taken for an identifier, and not modelled" if reason else "is used as labels"
+        log.warnings.append(f"{profile.where} {fate}. {advice}")
 
 
 def _marks_the_file(profile: Profile) -> bool:

@@ -34,6 +34,7 @@ _DATE = re.compile(
     rf"|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}|{_MONTH}\.? \d\d?,? \d{{4}})([ t]{_TIME})?|{_TIME}",
     re.I,
 )
+_AMOUNT = re.compile(r"[-+(]?[$€£¥]?\s?-?\d[\d.,'\s]*[$€£¥%]?\)?")
 _MOMENTS = (datetime.date, datetime.time, datetime.timedelta, pd.Period, np.datetime64)
 _CELLS = (str, int, float, Decimal, np.integer, np.floating, np.bool_, pd.Interval)
 
@@ -90,6 +91,19 @@ def is_numbers_with_strays(profile: Profile) -> bool:
     if profile.has_categories or profile.is_spelt_as_code:
         return False
     return len(profile.numbers) > max(20, 4 * len(profile.strays))
+
+
+def amounts_advice(profile: Profile) -> str:
+    """Return what to do about amounts written as $1,200, 3,5 or 12%; "" for any other column."""
+    if profile.has_categories or len(profile.pooled) <= 20 or not profile.strays:
+        return ""
+    texts = (str(stray).strip() for stray in profile.strays)
+    if not all(_AMOUNT.fullmatch(text) and re.search("[$€£¥%,]", text) for text in texts):
+        return ""
+    return (
+        f"It seems to hold amounts written as text, such as {profile.strays[0]!r}. Convert them "
+        "to numbers, as read_table does."
+    )
 
 
 def _is_date_number(profile: Profile, name: str) -> bool:

@@ -242,3 +242,21 @@ def test_a_weight_that_swamps_the_file_is_reported():
     a, b = files({"w": pd.Series([1.0, 99999] + [1.0] * (ROWS - 2))})
     with pytest.warns(FusionWarning, match="24 rows count as 1.0. Row 2 holds 100%"):
         assemble(a, b, weights={"a": "w"})
+
+
+@pytest.mark.parametrize("form", ["${:,}.50", "{},5", "{}%", "{} €"])
+@pytest.mark.parametrize(("distinct", "fate"), [(240, "an identifier"), (30, "used as labels")])
+def test_amounts_written_as_text_are_reported(form, distinct, fate):
+    a, b = files({"v": [form.format(37 * k) for k in range(distinct)]}, rows=240)
+    with pytest.warns(FusionWarning, match=f"{fate}.* amounts written as text"):
+        assemble(a, b)
+
+
+def test_too_many_levels_that_are_amounts_get_that_remedy():
+    with pytest.raises(InputError, match="Convert them to numbers"):
+        assemble(*files({"v": [f"${k}" for k in range(120)]}, rows=240))
+
+
+def test_arrow_string_views_are_text():
+    views = pd.arrays.ArrowExtensionArray(pa.array(["p", "q", None] * 8, pa.string_view()))
+    assert column(assemble(*files({"v": views}))).levels == ("p", "q")

@@ -152,3 +152,14 @@ def test_what_needs_rows_in_memory_says_so():
     for call in (lambda: gp.fuse(lazy, b), lambda: fit.donors(lazy, source="a")):
         with pytest.raises(gp.InputError, match=r"not a dask.* DataFrame.*\.compute\(\)"):
             call()
+
+
+@pytest.mark.parametrize(("cells", "dtype"), [((True, False), bool), ((1.5, 2.5), float)])
+def test_levels_held_as_objects_do_not_become_text(cells, dtype, tmp_path):
+    a, b, _ = gp.example()
+    member = pd.Series([*cells, None] * len(b), dtype=object)[: len(b)].set_axis(b.index)
+    fit = gp.fuse(a, b.assign(member=member), method="gower", seed=1)
+    lazy = fit.predict(dd.from_pandas(a, npartitions=2), source="a")
+    lazy.to_parquet(tmp_path)
+    assert lazy.dtypes["member"] == dtype
+    assert lazy.compute()["member"].tolist() == fit.predict(a, source="a")["member"].tolist()
