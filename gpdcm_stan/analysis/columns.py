@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gpdcm_stan.data.dtypes import is_categorical, widened
 
@@ -16,7 +17,7 @@ def with_wide_integers(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_numpy_dtypes(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the frame without nullable and Arrow numbers, whose comparisons patsy cannot read."""
+    """Return the frame without nullable and Arrow dtypes, whose comparisons patsy cannot read."""
     return _converted(frame, _numpy)
 
 
@@ -34,7 +35,7 @@ def _converted(frame: pd.DataFrame, convert: Callable[[pd.Series], pd.Series]) -
     converted = frame.copy(deep=False)
     for j, (_, cells) in enumerate(frame.items()):
         if (new := convert(cells)) is not cells:
-            converted.isetitem(j, new.array)
+            converted.isetitem(j, new.set_axis(frame.index))
     return converted
 
 
@@ -45,17 +46,20 @@ def _wide(cells: pd.Series) -> pd.Series:
 
 
 def _numpy(cells: pd.Series) -> pd.Series:
-    kind = cells.dtype.kind
-    if isinstance(cells.dtype, np.dtype) or kind not in "biuf":
+    dtype = cells.dtype
+    if isinstance(dtype, pd.ArrowDtype) and pa.types.is_dictionary(dtype.pyarrow_dtype):
+        return pa.array(cells).to_pandas()
+    # With gaps it stays as it is: as NaN, a gap would pass for False in a condition.
+    if isinstance(dtype, np.dtype) or is_categorical(dtype) or cells.hasnans:
         return cells
-    if cells.hasnans:
-        return cells if kind == "b" else cells.astype(float)
-    return cells.astype(getattr(cells.dtype, "numpy_dtype", cells.dtype))
+    if pd.api.types.is_string_dtype(dtype):
+        return cells.astype(object)
+    return cells.astype(getattr(dtype, "numpy_dtype", dtype)) if dtype.kind in "biuf" else cells
 
 
 def _floats(cells: pd.Series) -> pd.Series:
     exact = cells.dtype.kind == "i" and cells.between(-(2**53), 2**53).all()
-    return cells.astype(float) if exact else cells
+    return cells.astype(widened(cells.dtype, fractional=True)) if exact else cells
 
 
 def _occurring(cells: pd.Series) -> pd.Series:

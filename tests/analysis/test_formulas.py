@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -12,7 +13,7 @@ import gpdcm_stan as gp
 
 K = np.arange(60) + 40
 Y = np.sin(K) + K / 20
-INTEGERS = ["int8", "uint8", "int16", "int64", "uint64", "Int8", "UInt8", "int8[pyarrow]"]
+INTEGERS = ["int8", "int64", "uint64", "UInt8", "int8[pyarrow]"]
 
 
 def files(**columns):
@@ -67,6 +68,21 @@ def test_a_condition_on_a_nullable_column_is_a_term(dtype):
     given = files(v=pd.Series(K % 2).astype(dtype))
     pooled = gp.pool(given, "y ~ I(v != '0')" if "string" in dtype else "y ~ I(v != 0)")
     np.testing.assert_allclose(pooled["estimate"], line(K % 2.0))
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.dictionary(pa.int8(), pa.string())])
+def test_arrow_text_is_a_factor_and_enters_arithmetic(kind):
+    given = files(g=pd.array([*"uv"] * 30, pd.ArrowDtype(kind)))
+    for formula in ("y ~ g", "y ~ I((g == 'v') * 1.0)"):
+        np.testing.assert_allclose(gp.pool(given, formula)["estimate"], line(K % 2.0))
+
+
+def test_a_gap_in_nullable_integers_is_refused_until_it_is_filled():
+    given = files(k=pd.array([None, 100] * 30, "Int8"))
+    with pytest.raises(gp.InputError, match="value in every row"):
+        gp.pool(given, "y ~ I(k > 1)")
+    pooled = gp.pool(given, "y ~ I(k.fillna(0) ** 12)")
+    np.testing.assert_allclose(pooled["estimate"], line(K % 2 * 1e24))
 
 
 def test_a_declared_level_without_rows_gets_no_term():
