@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.analysis.draws import completed
+from gpdcm_stan import completion
 from gpdcm_stan.analysis.estimator import Analysis, Estimator
 from gpdcm_stan.analysis.population import Population, Target, survey_weights
 from gpdcm_stan.data.frames import as_frame
@@ -94,7 +94,7 @@ def pool(
     drawn = parts.imputer.draw(parts.sample, m, estimator.seed, fitted=True)
     if parts.settings.is_matching:
         _check_variation(drawn, estimator.population.rows)
-    return estimator.pool(completed(parts, drawn))
+    return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
 
 
 def estimator_for(

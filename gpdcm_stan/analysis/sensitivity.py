@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan import completion
 from gpdcm_stan.analysis.departures import Departures, Direction
-from gpdcm_stan.analysis.draws import completed
 from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS, estimator_for
@@ -119,7 +119,7 @@ def sensitivity(
     departures = Departures(imputer, parts.sample, check_count("m", m, least=2), estimator.seed)
 
     def pooled(drawn: Array) -> pd.DataFrame:
-        return estimator.pool(completed(parts, drawn))
+        return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
 
     fitted = pooled(departures.shifted(first, 0))
     term = _chosen_term(fitted.index, term)
