@@ -12,6 +12,7 @@ from gpdcm_stan import __version__
 from gpdcm_stan.errors import FusionWarning, InputError, SamplerError
 from gpdcm_stan.rbridge import calls, serial
 from gpdcm_stan.rbridge.callbacks import Callbacks, Channel, Console, RFunctionFailed
+from gpdcm_stan.rbridge.formulas import Regression
 from gpdcm_stan.rbridge.serial import Vector
 from gpdcm_stan.rbridge.values import Converter
 from gpdcm_stan.rbridge.wording import in_r_terms
@@ -45,6 +46,8 @@ def _answer(request: Vector, channel: Channel) -> Any:
     callbacks = Callbacks(channel, converter)
     if weighted is not None:
         arguments["analysis"] = callbacks.analysis(weighted=weighted)
+    if formula := converter.to_python(fields.get("formula")):
+        arguments["analysis"] = Regression.of(formula, callbacks.ask, arguments)
     with ExitStack() as stack:
         if watched is not None:
             console: Any = stack.enter_context(Console(callbacks, watched=watched))

@@ -16,6 +16,8 @@ _PHRASES = {
     "a pandas or polars DataFrame": "a data frame",
     "False, True": "FALSE, TRUE",
     "True, False": "TRUE, FALSE",
+    ", not None.": ", not NA.",
+    "which np.log1p": "which log1p()",
     "pandas.DataFrame": "as.data.frame",
     "an ordered Categorical": "an ordered factor",
     "a dict or Series of numbers": "a named vector",

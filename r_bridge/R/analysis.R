@@ -1,6 +1,8 @@
 pool_analysis <- function(fit, analysis, m = NULL, seed = NULL, target = "both",
                           family = "gaussian", level = 0.95, weights = NULL) {
   family <- family_name(family)
+  # mice::complete(, "all") names its files, and Python would take those for a mapping.
+  if (is.list(fit) && length(fit) && all(vapply(fit, is.data.frame, NA))) fit <- unname(c(fit))
   call_python("pool", own_arguments())
 }
 

@@ -8,8 +8,10 @@ call_python <- function(name, arguments = list()) {
     weighted <- "weights" %in% names(formals(args(analysis)))
     arguments[["analysis"]] <- NULL
   }
-  if (inherits(analysis, "formula")) {
-    arguments$analysis <- formula_text(analysis, logical_columns(arguments$fit))
+  formula <- if (inherits(analysis, "formula")) take_apart(analysis)
+  if (!is.null(formula)) {
+    analysis <- formula$compute
+    arguments[["analysis"]] <- NULL
   }
   arguments <- Filter(Negate(is.null), arguments)
   host <- getOption("gpdcm.host")
@@ -19,6 +21,7 @@ call_python <- function(name, arguments = list()) {
     # Where Python is the host, it has the console and shows progress itself.
     watched = if (is.null(host)) is_watched(),
     weighted = weighted,
+    formula = plain(formula$plan, "The formula"),
     arguments = Map(plain, arguments, names(arguments))
   ))
   held <- new.env()

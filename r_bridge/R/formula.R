@@ -1,4 +1,5 @@
-# An R formula as the statsmodels formula that means the same.
+# An R formula, taken apart. R computes its variables, and Python fits them under the names that
+# statsmodels would give them.
 
 python_functions <- c(
   abs = "np.abs", as.factor = "C", exp = "np.exp", factor = "C", log = "np.log",
@@ -13,75 +14,82 @@ term_operators <- c("+", "-", "*", "/", ":", "^")
 conditions <- c("==", "!=", "<", "<=", ">", ">=", "&", "|")
 operators <- c(term_operators, conditions)
 
-# `logicals` names the logical columns. It may be costly, and is evaluated only where it matters.
-formula_text <- function(formula, logicals = character()) {
-  terms <- terms_text(formula[[length(formula)]], logicals)
-  if (length(formula) == 2) {
-    return(paste0("~", terms))
+# Returns the `plan` for Python, and the function that will `compute` the variables from a file.
+take_apart <- function(formula) {
+  text <- deparse1(formula)
+  if (length(formula) != 3) fail("The formula ", text, " has no outcome. Write y ~ x, or y ~ 1.")
+  found <- list()
+  stand_in <- function(x) {
+    as_factor <- is_call_to(x, c("factor", "as.factor")) && length(x) == 2
+    if (as_factor) x <- x[[2]]
+    label <- value_text(x)
+    k <- match(label, vapply(found, `[[`, "", "label"), length(found) + 1)
+    earlier <- k <= length(found) && found[[k]]$as_factor
+    found[[k]] <<- list(label = label, code = x, as_factor = as_factor || earlier)
+    sprintf(if (as_factor) "C(gpdcm_%d_)" else "gpdcm_%d_", k)
   }
-  # Left of the tilde, R's operators are arithmetic. Python's would still add and remove terms.
-  outcome <- formula[[2]]
-  if (is_call_to(outcome, c(operators, "("))) outcome <- call("I", outcome)
-  paste(value_text(outcome, logicals), "~", terms)
+  # Left of the tilde, R's operators are arithmetic.
+  outcome <- stand_in(formula[[2]])
+  template <- paste(outcome, "~", terms_text(formula[[3]], stand_in))
+  names(found) <- sprintf("gpdcm_%d_", seq_along(found))
+  constants <- constants_of(formula)
+  plan <- list(
+    text = text, template = template, constants = as.list(names(constants)),
+    variables = lapply(found, describe_variable)
+  )
+  list(plan = plan, compute = function(frame) {
+    compute_variables(lapply(found, `[[`, "code"), frame, constants)
+  })
 }
 
-terms_text <- function(x, logicals) {
+describe_variable <- function(variable) {
+  code <- variable$code
+  while (is_call_to(code, c("I", "("))) code <- code[[2]]
+  c(variable[c("label", "as_factor")], list(reads = as.list(all.vars(code)), bare = is.name(code)))
+}
+
+terms_text <- function(x, stand_in) {
+  if (is.numeric(x)) {
+    return(value_text(x))
+  }
   if (is_call_to(x, "(")) {
-    return(paste0("(", terms_text(x[[2]], logicals), ")"))
+    return(paste0("(", terms_text(x[[2]], stand_in), ")"))
   }
   operands <- as.list(x)[-1]
   if (is_call_to(x, term_operators)) {
-    return(operation_text(deparse(x[[1]]), vapply(operands, terms_text, "", logicals)))
+    return(operation_text(deparse(x[[1]]), vapply(operands, terms_text, "", stand_in)))
   }
-  # Python would cut a + b > 0 into two terms.
+  # Among terms, a bar is meant as a random effect.
+  if (is_call_to(x, "|")) refuse_term(x)
   compound <- is_call_to(x, conditions) && any(vapply(operands, is_call_to, NA, operators))
-  value_text(if (compound) call("I", x) else x, logicals)
+  stand_in(if (compound) call("I", x) else x)
 }
 
-value_text <- function(x, logicals) {
+value_text <- function(x) {
   if (is.name(x)) {
     return(column_text(as.character(x)))
   }
   if (!is.call(x)) {
-    return(if (is.logical(x)) ifelse(x, "True", "False") else deparse(x, control = NULL))
+    truth <- is.logical(x) && !is.na(x)
+    return(if (truth) ifelse(x, "True", "False") else deparse(x, control = NULL))
   }
   head <- deparse1(x[[1]])
-  parts <- vapply(as.list(x)[-1], value_text, "", logicals)
-  # R counts TRUE as 1. NumPy takes + for "or" and - for "not", and exp() to three digits.
-  if (head %in% c("+", "-", "exp", "log1p") && all_logical(x, logicals)) {
-    parts[1] <- paste0("np.float64(", parts[1], ")")
-  }
   if (head %in% operators) {
-    return(operation_text(head, parts))
+    return(operation_text(head, vapply(as.list(x)[-1], value_text, "")))
   }
   known <- c(python_functions, I = "I", "(" = "")
-  if (!head %in% names(known) || length(parts) != 1) {
-    fail(
-      "The formula cannot use ", deparse1(x), ". Give the analysis as a function, such as ",
-      "function(frame) lm(y ~ poly(x, 2), frame)."
-    )
-  }
-  paste0(known[[head]], "(", parts, ")")
+  if (!head %in% names(known) || length(x) != 2) refuse_term(x)
+  paste0(known[[head]], "(", value_text(x[[2]]), ")")
+}
+
+refuse_term <- function(x) {
+  fail(
+    "The formula cannot use ", deparse1(x), ". Give the analysis as a function, such as ",
+    "function(frame) lm(y ~ poly(x, 2), frame)."
+  )
 }
 
 is_call_to <- function(x, heads) is.call(x) && deparse1(x[[1]]) %in% heads
-
-# Whether NumPy holds every operand of the call as truth values.
-all_logical <- function(x, logicals) {
-  is_logical <- function(operand) {
-    if (is.name(operand)) {
-      return(as.character(operand) %in% logicals)
-    }
-    is.logical(operand) || is_call_to(operand, conditions) ||
-      is_call_to(operand, c("(", "*", "I", "abs")) && all_logical(operand, logicals)
-  }
-  all(vapply(as.list(x)[-1], is_logical, NA))
-}
-
-logical_columns <- function(fit) {
-  frame <- if (inherits(fit, "gpdcm_fit")) impute(fit, m = 1)[[1]] else fit[[1]]
-  names(Filter(is.logical, frame))
-}
 
 operation_text <- function(operator, parts) {
   if (length(parts) == 1) {

@@ -7,7 +7,7 @@ plain <- function(x, what) {
     return(`attributes<-`(list(), attributes(x)[c("class", "state", "classes")]))
   }
   if (inherits(x, "formula")) {
-    return(utf8(formula_text(x)))
+    return(utf8(deparse1(x)))
   }
   if (is.data.frame(x)) {
     return(plain_frame(x, what))
@@ -17,9 +17,23 @@ plain <- function(x, what) {
     return(structure(elements, names = utf8(names(x)), class = oldClass(x)))
   }
   if (!is_cells(x) || length(dim(x)) > 1) {
-    fail(what, " cannot be of class ", class(x)[1], ". Give a data frame, a vector or a list.")
+    fail(what, " cannot be of class ", class(x)[1], ". Give ", wanted(what), ".")
   }
   structure(plain_cells(x), names = utf8(names(x)))
+}
+
+wanted <- function(argument) {
+  switch(argument,
+    a = ,
+    b = ,
+    both = ,
+    frame = ,
+    new = ,
+    table = "a data frame",
+    analysis = "a formula, or a function such as function(frame) lm(y ~ x, frame)",
+    fit = "what fuse() returns",
+    "a data frame, a vector or a list"
+  )
 }
 
 is_cells <- function(x) typeof(x) %in% c("logical", "integer", "double", "character")
@@ -86,16 +100,23 @@ as_estimates <- function(result) {
 }
 
 model_estimates <- function(model) {
-  estimate <- stats::coef(model)
-  if (!is.numeric(estimate)) {
+  unusable <- function(...) {
     fail(
-      "The analysis returned an object of class ", class(model)[1], ", which has no coef(). ",
-      "Return its numbers, or list(estimate = , variance = )."
+      "The analysis returned an object of class ", class(model)[1], ", whose coef() and vcov() do ",
+      "not give each estimate a variance. Return its numbers, or list(estimate = , variance = )."
     )
   }
+  estimate <- tryCatch(stats::coef(model), error = unusable)
+  if (!is.numeric(estimate)) unusable()
   variance <- diag(as.matrix(stats::vcov(model)))
-  # polr() and survreg() have more variances than coefficients.
-  if (length(variance) != length(estimate)) variance <- variance[names(estimate)]
+  # polr() and survreg() have more variances than coefficients, and multinom() another order.
+  keys <- names(estimate)
+  if (is.matrix(estimate)) {
+    keys <- c(outer(rownames(estimate), colnames(estimate), paste, sep = ":"))
+  }
+  by_name <- length(keys) > 0 && !anyDuplicated(keys) && all(keys %in% names(variance))
+  if (by_name) variance <- variance[keys]
+  if (length(variance) != length(estimate)) unusable()
   estimate <- as_estimates(estimate)
   result <- list(estimate = estimate, variance = stats::setNames(variance, names(estimate)))
   result$df <- stats::df.residual(model)

@@ -19,7 +19,10 @@ pool(...)
     \item{\code{fit}}{A fit, or a list of completed files from \code{\link{impute}}.}
     \item{\code{analysis}}{A formula, or a function of one completed file. A formula may use
       operators, \code{I()}, \code{factor()}, \code{log()}, \code{exp()}, \code{sqrt()} and
-      \code{abs()}; a string is read as a statsmodels formula. A function returns a model that has
+      \code{abs()}, and single values from its environment. Its terms have statsmodels' names, and
+      treatment contrasts. A string is read as a statsmodels formula.
+
+      A function returns a model that has
       \code{coef()} and \code{vcov()}; or \code{list(estimate = , variance = )}, with an optional
       \code{df}; or named numbers, whose variances come from a bootstrap. If the rows are
       weighted, it must have an argument called \code{weights}.}

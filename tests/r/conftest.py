@@ -13,7 +13,7 @@ from gpdcm_stan.resources import bundled
 from tests.optional import missing
 
 ROOT = Path(__file__).parents[2]
-R_PACKAGES = ("haven", "knitr", "mice", "posterior", "reticulate", "testthat", "tibble")
+R_PACKAGES = ("haven", "knitr", "mice", "nnet", "posterior", "reticulate", "testthat", "tibble")
 
 
 class Runner:

@@ -47,6 +47,9 @@ def test_names_keep_their_accents_in_the_c_locale(r):
     source = r"""
     frame <- stats::setNames(data.frame("K\xc3\xb6ln"), "gr\xc3\xb6\xc3\x9fe")
     gpdcm::write_table(frame, "out.csv")
+    files <- lapply(1:2, function(i) cbind(y = c(i, 3, 0, 0), rbind(frame, frame, "Ulm", "Ulm")))
+    formula <- as.formula("y ~ I(`gr\xc3\xb6\xc3\x9fe` == 'K\xc3\xb6ln')")
+    cat(gpdcm::pool(files, formula)$estimate[2])
     """
-    r.run(*r.script("reticulate", source), LC_ALL="C")
+    assert r.run(*r.script("reticulate", source), LC_ALL="C").stdout == "2.25"
     assert (r.folder / "out.csv").read_text("utf-8-sig").split() == ["größe", '"Köln"']

@@ -77,3 +77,20 @@ test_that("mice's pool works whichever package is attached last", {
     detach("package:mice")
   }
 })
+
+test_that("each variance of a model goes with its own estimate", {
+  files <- impute(fit, m = 2)
+  three <- function(frame) nnet::multinom(cut(y1, 3, 1:3) ~ I(x * 100), frame, trace = FALSE)
+  pooled <- pool(files, three)
+  by_mice <- summary(mice::pool(lapply(files, three)))
+  order <- match(pooled$term, paste(by_mice$y.level, by_mice$term, sep = ", "))
+  expect_equal(pooled$std_error, by_mice$std.error[order])
+  summarised <- function(frame) summary(lm(y1 ~ x, frame))
+  expect_error(pool(files, summarised), "summary.lm", class = "gpdcm_input_error")
+})
+
+test_that("completed files may be named, as mice names them", {
+  files <- mice::complete(as_mids(fit, m = 2), "all")
+  expect_equal(pool(files, y1 ~ y2, target = "a"), pool(fit, y1 ~ y2, m = 2, target = "a"))
+  expect_error(pool(fit, lm(y1 ~ x, a)), "Give a formula", class = "gpdcm_input_error")
+})
