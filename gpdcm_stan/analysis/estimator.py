@@ -139,11 +139,16 @@ def _check_levels(results: Sequence[Result]) -> None:
     first: dict[str, tuple[Any, ...]] = {}
     for result in results:
         for name, levels in result.levels.items():
-            if levels != first.setdefault(name, levels):
+            if set(levels) != set(first.setdefault(name, levels)):
                 raise InputError(
                     f"The levels of {name} are {listing(first[name], 20)} in one imputation and "
                     f"{listing(levels, 20)} in another, so the terms do not mean the same in all. "
                     "Merge a rare level with another, or choose one, as in I(y == 'yes')."
+                )
+            if levels != first[name]:
+                warn(
+                    f"The levels of {name} are not in the same order in every imputation. Give "
+                    "them one order if a term depends on it, as a polynomial contrast does."
                 )
 
 

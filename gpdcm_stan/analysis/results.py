@@ -30,6 +30,8 @@ class Result:
 
 def read_result(value: Any) -> Result:
     """Return the estimates in `value`, which is in one of the forms that `pool` documents."""
+    if isinstance(value, Result):
+        return value
     if hasattr(value, "params") and hasattr(value, "bse"):
         df, levels = getattr(value, "df_resid", None), factor_levels(getattr(value, "model", None))
         return Result(_terms(value.params), _terms(value.bse) ** 2, df, levels)

@@ -17,6 +17,7 @@ import pandas as pd
 
 from gpdcm_stan.analysis.formulas import FAMILIES, regress
 from gpdcm_stan.analysis.population import survey_weights
+from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError, check_choice
 from gpdcm_stan.fit import Fit, parts_of
@@ -52,7 +53,7 @@ class Regression:
         cls, formula: dict[str, Any], compute: Callable[..., Any], arguments: dict[str, Any]
     ) -> Regression:
         """Return the analysis for a call with these arguments, from which it takes the family."""
-        family, fit = arguments.pop("family"), arguments["fit"]
+        family, fit = arguments.pop("family", "gaussian"), arguments["fit"]
         check_choice("family", family, FAMILIES)
         weights = arguments.get("weights")
         if isinstance(fit, Fit):
@@ -68,7 +69,7 @@ class Regression:
             fit=fit,
         )
 
-    def __call__(self, frame: pd.DataFrame, weights: pd.Series) -> dict[str, Any]:
+    def __call__(self, frame: pd.DataFrame, weights: pd.Series) -> Result:
         values = self._values(self._columns(frame))
         self._settle_outcome(values)
         own = weights.to_numpy() if self.weighted else None
@@ -81,7 +82,11 @@ class Regression:
             warnings.warn(self._named(str(warning.message)), warning.category, stacklevel=1)
         assert result.variance is not None
         estimate, variance = (own.rename(self._named) for own in (result.estimate, result.variance))
-        return {"estimate": estimate, "variance": variance, "df": result.df}
+        levels = {
+            self._named(name): tuple(self._named(v) if isinstance(v, str) else v for v in own)
+            for name, own in result.levels.items()
+        }
+        return Result(estimate, variance, result.df, levels)
 
     def _named(self, text: str) -> str:
         text = text.replace(repr(self.template), repr(self.text))

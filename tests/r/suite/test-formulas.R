@@ -65,3 +65,17 @@ test_that("a formula's faults are told in its own words", {
   refused(~x, "no outcome")
   expect_warning(pool(files, I(x > 0) ~ x, family = binomial), "'I(x > 0) ~ x'", fixed = TRUE)
 })
+
+test_that("terms of one name and two meanings are refused", {
+  given <- function(...) lapply(list(...), function(g) data.frame(x = cars$x, g = g))
+  refused <- function(files, formula, message) {
+    expect_error(pool(files, formula), message, fixed = TRUE, class = "gpdcm_input_error")
+  }
+  refused(given(c("a", "c"), c("b", "c")), x ~ g, "levels of g are 'a', 'c' in one")
+  refused(given(c(1, 3), c(2, 3)), x ~ factor(g), "levels of C(g) are")
+  refused(given(c("a", "b"), c("a", "c")), I(factor(g)) ~ x, "'I(C(g))[b]' in one")
+})
+
+test_that("a family of NULL is the default", {
+  expect_equal(pool(files, net.pay ~ x, family = NULL), pool(files, net.pay ~ x))
+})
