@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np  # also what `np` means inside a formula
 import pandas as pd
 
+from gpdcm_stan.analysis.aliases import with_aliases, without_aliases
 from gpdcm_stan.analysis.columns import with_floats, with_numpy_dtypes, with_wide_integers
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError
@@ -66,16 +67,23 @@ def _evaluated(formula: str, frame: pd.DataFrame, missing: str) -> Design:
         with np.errstate(all="ignore"):  # a term that is not finite is refused by its name
             model = sm.GLM.from_formula(formula, frame, missing=missing)
     except Exception as error:  # statsmodels' two formula engines share no error class
-        raise InputError(
+        if aliased := with_aliases(formula, frame):
+            return _evaluated(*aliased, missing)
+        message = (
             f"The formula {formula!r} cannot be used: {str(error).splitlines()[0].rstrip('.')}. "
             f"The columns are {listing(frame.columns, 20)}. Quote a name with dots or spaces, as "
             "in Q('net.income'). Use only terms that have a value in every row. Of an outcome "
             "with several levels choose one, as in I(y == 'yes')."
-        ) from error
+        )
+        raise InputError(without_aliases(message)) from error
     y, names = model.endog.reshape(len(model.endog), -1), model.endog_names
     x = np.empty((len(y), 0)) if model.exog is None else model.exog
-    outcomes = names if isinstance(names, list) else [names]
-    return Design(y, x, outcomes, model.exog_names, factor_levels(model))
+    outcomes, terms = (
+        list(map(without_aliases, own))
+        for own in (names if isinstance(names, list) else [names], model.exog_names or ())
+    )
+    levels = {without_aliases(name): own for name, own in factor_levels(model).items()}
+    return Design(y, x, outcomes, terms, levels)
 
 
 def factor_levels(model: Any) -> Levels:

@@ -173,3 +173,36 @@ def test_each_file_of_a_list_brings_its_own_weights_and_sources(analysis):
 def test_unusable_analyses_are_explained(analysis, family, message):
     with pytest.raises(gp.InputError, match=message):
         gp.pool(files(), analysis, family=family)
+
+
+@pytest.mark.parametrize(
+    ("name", "term", "values"),
+    [
+        ("C", "C(g)[T.C]", K % 2.0),
+        ("C", "C(C > 70)[T.True]", 1.0 * (K > 70)),
+        ("C", "C((g == 'C') | (C < 0))[T.True]", K % 2.0),
+        ("I", "I(I ** 12)", K**12.0),
+        ("Q", "Q('Q')", 1.0 * K),
+        ("np", "np.log(np)", np.log(K)),
+        ("np", "I(np - np.mean())", K - K.mean()),
+        ("abs", "abs(abs - 70)", abs(K - 70.0)),
+    ],
+)
+def test_no_column_hides_a_function(name, term, values):
+    pooled = gp.pool(files(g=[*"BC"] * 30, **{name: K}), f"y ~ {term.partition('[')[0]}")
+    assert list(pooled.index) == ["Intercept", term]
+    np.testing.assert_allclose(pooled["estimate"], line(values))
+
+
+def test_a_fault_beside_a_hidden_function_is_told_in_the_formulas_words():
+    with pytest.raises(gp.InputError, match=r"'y ~ C\(C\) \+ typo'.*'imputation', 'C'\."):
+        gp.pool(files(C=K % 2), "y ~ C(C) + typo")
+
+
+@pytest.mark.parametrize(("formula", "order"), [("y ~ g", "acb"), ("y ~ 0 + g", "cba")])
+def test_levels_in_another_order_are_pooled_by_name(formula, order):
+    g = [*"abc"] * 20
+    given = [files(g=pd.Categorical(g, [*own]))[i] for i, own in enumerate(["abc", order])]
+    with pytest.warns(gp.FusionWarning, match="same order"):
+        pooled = gp.pool(given, formula)
+    np.testing.assert_allclose(pooled["estimate"], smf.ols(formula, given[0]).fit().params)
