@@ -112,13 +112,19 @@ def completed(
     new: bool = False,
 ) -> list[pd.DataFrame]:
     """Fill `frame` once from each of the `drawn` tables, which are rounded in place."""
+    drawn = rounded(files, drawn, observed_only=observed_only)
+    return [files.schema.fill(frame, values, new=new) for values in drawn]
+
+
+def rounded(files: Assembled, drawn: Array, *, observed_only: bool = False) -> Array:
+    """Round in place: to whole numbers in a column of those, or to the values observed."""
     schema = files.schema
     for j, column in enumerate(schema.columns):
         if observed_only and not column.levels:
             drawn[..., j] = _nearest(files.sample.values[:, j], drawn[..., j])
         elif column.name in schema.whole:
             drawn[..., j] = np.rint(drawn[..., j]) + 0.0  # adding zero turns -0.0 into 0.0
-    return [schema.fill(frame, values, new=new) for values in drawn]
+    return drawn
 
 
 def _nearest(pool: Array, values: Array) -> Array:

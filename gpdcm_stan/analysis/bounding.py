@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis import correlations, frechet
-from gpdcm_stan.analysis.draws import imputations
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS
 from gpdcm_stan.analysis.population import Population, Target, survey_weights
+from gpdcm_stan.completion import rounded
 from gpdcm_stan.data.messages import listing
+from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.errors import InputError, as_list, check_choice, check_count, warn
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.randomness import resolve_seed
@@ -84,7 +85,7 @@ def bounds(
     weights = sample.row_weights
     mass = np.bincount(population.rows, population.weights, len(sample)) / len(population.rows)
     seed = parts.seed if seed is None else resolve_seed(seed)
-    drawn = imputations(parts, sample, check_count("m", m), seed, fitted=True)
+    drawn = rounded(parts.files, parts.imputer.draw(sample, check_count("m", m), seed, fitted=True))
 
     first, second = (_numbers(columns[j], sample.values[:, j]) for j in pair)
     imputed = ([_numbers(columns[j], values[:, j]) for j in pair] for values in drawn)
@@ -134,6 +135,16 @@ def _regressors(columns: Sequence[Column], values: Array, common: list[int]) -> 
     return np.hstack(blocks)
 
 
+def _size(y: Array, weights: Array) -> tuple[float, str]:
+    """Return the effective number of rows that observe an outcome, and words for those rows."""
+    own = weights[~np.isnan(y[:, 0])]
+    rows = f"the {len(own):,} rows of an outcome"
+    if not np.ptp(own):
+        return len(own), rows
+    size = effective_size(own)
+    return size, f"{rows}, which count as {size:,.0f} under the weights"
+
+
 def _shares(
     tables: frechet.Tables,
     columns: Sequence[Column],
@@ -148,10 +159,12 @@ def _shares(
         classes[:, k] = frechet.classify(values[:, j], levelled=bool(columns[j].levels))
     chosen = tables.narrowest(classes) if choose else list(range(len(common)))
     strata = frechet.cross(classes[:, chosen])
-    if tables.sparse(strata):
+    size, rows = min(_size(y, tables.weights) for y in (tables.first, tables.second))
+    if frechet.sparse(strata, size):
         warn(
-            f"given makes {strata.max() + 1:,} strata, with under {frechet.ROWS_PER_STRATUM} rows "
-            "of a file in each on average, so chance distorts the bounds. Give fewer columns."
+            f"The common columns make {strata.max() + 1:,} strata for {rows}. That is under "
+            f"{frechet.ROWS_PER_STRATUM} rows in each on average, so chance distorts the bounds. "
+            "Name fewer columns in given."
         )
     if not choose and (unshared := tables.unshared(strata)):
         warn(
@@ -170,10 +183,11 @@ def _correlations(
     for y in (first, second):
         seen = x[~np.isnan(y[:, 0])]
         terms = np.linalg.matrix_rank(seen - seen.mean(axis=0))
-        if len(seen) < correlations.ROWS_PER_TERM * terms:
+        size, rows = _size(y, weights)
+        if size < correlations.ROWS_PER_TERM * terms:
             warn(
-                f"The common columns make {terms:,} regression terms for the {len(seen):,} rows "
-                "of an outcome, so chance narrows the bounds given X. Name fewer in given."
+                f"The common columns make {terms:,} regression terms for {rows}, so chance "
+                "narrows the bounds given X. Name fewer in given."
             )
             break
     limits = np.array(

@@ -45,17 +45,13 @@ class Tables:
         shares = np.hstack([self._shares(y, strata) for y in (self.first, self.second)])
         return float(self.mass @ np.isnan(shares).any(axis=1)[strata])
 
-    def sparse(self, strata: Array) -> bool:
-        """Whether the smaller file has too few rows for so many strata."""
-        rows = min((~np.isnan(y[:, 0])).sum() for y in (self.first, self.second))
-        return bool(strata.max() and rows < ROWS_PER_STRATUM * (strata.max() + 1))
-
     def narrowest(self, classes: Array) -> list[int]:
         """Choose columns of `classes` one by one, while they narrow the bounds and rows last."""
+        rows = min((~np.isnan(y[:, 0])).sum() for y in (self.first, self.second))
 
         def width(chosen: Sequence[int]) -> float:
             strata = cross(classes[:, chosen])
-            if self.sparse(strata):
+            if sparse(strata, rows):
                 return np.inf
             lower, _, upper = self.bounds(strata)
             return float((upper - lower).mean())
@@ -72,6 +68,11 @@ class Tables:
         sums = np.column_stack([np.bincount(strata, self.weights * c) for c in np.nan_to_num(y).T])
         with np.errstate(invalid="ignore"):
             return sums / sums.sum(axis=1, keepdims=True)
+
+
+def sparse(strata: Array, rows: float) -> bool:
+    """Say whether a file of this size is too small for so many strata."""
+    return bool(strata.max() and rows < ROWS_PER_STRATUM * (strata.max() + 1))
 
 
 def _filled(shares: Array, mass: Array) -> Array:

@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 
+from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.model import residuals
 from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.imputer import LatentImputer, pick
@@ -69,7 +70,7 @@ class _Hidden:
         self.scale = np.where(spread > 1e-8, spread, np.inf)
         self.kept = (unexplained / self.scale)[:, ~self.out]
         # Shrinkage as by a prior that is uniform for one pair, and tighter among many.
-        size = self.weights.sum() ** 2 / (self.weights**2).sum()
+        size = effective_size(self.weights)
         self.ridge = 3 * max(self.out.sum(), (~self.out).sum()) / size
 
     def solve(self, surface: Surface, noise: residuals.Noise) -> Array:

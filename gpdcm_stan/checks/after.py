@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.analysis.draws import imputations
+from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.checks.distances import Comparison, Values, distribution_table
 from gpdcm_stan.checks.predictive import LEAST_GAP, predictive_table
 from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
 from gpdcm_stan.checks.thinning import imputed_rows, replicated_rows, thinned
+from gpdcm_stan.completion import rounded
 from gpdcm_stan.errors import check_count
 from gpdcm_stan.fit import Fit, Parts, parts_of
 from gpdcm_stan.randomness import resolve_seed
@@ -142,19 +143,19 @@ def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
     """
     parts, m = parts_of(fit), check_count("m", m, least=20)
     seed = parts.seed if seed is None else resolve_seed(seed)
-    columns, weighted = parts.files.schema.columns, parts.sample.weights is not None
+    columns, weighted = parts.files.schema.columns, survey_weights(parts.files) is not None
     table, distributions = _imputed(parts, thinned(parts.sample, imputed_rows(columns), seed), seed)
     if parts.settings.is_matching:
         return FitCheck(table, distributions, None, 0, weighted)
     sample = thinned(parts.files.sample, replicated_rows(columns), seed)
     hidden = np.where([column.role == "common" for column in columns], sample.values, np.nan)
-    replicates = imputations(parts, replace(sample, values=hidden), m, seed, fitted=False)
-    predictive = predictive_table(columns, sample, replicates)
+    replicates = parts.imputer.draw(replace(sample, values=hidden), m, seed, fitted=False)
+    predictive = predictive_table(columns, sample, rounded(parts.files, replicates))
     return FitCheck(table, distributions, predictive, len(sample), weighted)
 
 
 def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    drawn = imputations(parts, sample, _IMPUTATIONS, seed, fitted=True)
+    drawn = rounded(parts.files, parts.imputer.draw(sample, _IMPUTATIONS, seed, fitted=True))
     # A column's gaps can lie in both files, and the larger file was thinned more.
     stands_for = np.bincount(parts.sample.source) / np.bincount(sample.source)
     mass = sample.row_weights * stands_for[sample.source]

@@ -33,9 +33,14 @@ def stacked_weights(
     return np.concatenate(pieces)
 
 
+def effective_size(weights: Array) -> float:
+    """Return the number of unweighted rows that would give a mean the same precision (Kish)."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
 def _check_spread(weights: Array, where: str, log: Log) -> None:
     """Report weights under which a few rows stand for the file, as when one is a missing code."""
-    effective = len(weights) / np.mean(weights**2)  # Kish's, for weights of mean 1
+    effective = effective_size(weights)
     if effective < min(FEW_ROWS, len(weights) / 4):
         log.warnings.append(
             f"{where} has weights so uneven that its {len(weights):,} rows count as "

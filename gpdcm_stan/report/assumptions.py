@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpdcm_stan.analysis.third_file import joint_rows
+from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.fit import Parts
 from gpdcm_stan.records import A, B
 
@@ -30,7 +31,7 @@ def population(parts: Parts) -> list[str]:
             own = sample.weights[sample.source == code]
             sentences.append(
                 f"{rows}, weighted by {weights[file]}, stand for the population that it was drawn "
-                f"from. The weights leave an effective {own.sum() ** 2 / (own**2).sum():,.0f} rows."
+                f"from. The weights leave an effective {effective_size(own):,.0f} rows."
             )
         else:
             sentences.append(f"{rows} are unweighted, and stand for units like themselves.")

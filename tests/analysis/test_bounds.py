@@ -47,6 +47,7 @@ def test_frechet_bounds_solve_the_linear_program(target, share):
     np.testing.assert_allclose(table["independent"], ((p.T * mass) @ q).ravel())
 
 
+@pytest.mark.filterwarnings("ignore:.*under the weights")
 def test_the_model_column_is_the_weighted_fused_table_and_scale_is_immaterial():
     a, b = split(labelled(), 200, weighted=True)
     fit = matched(a, b, weights="w")
@@ -171,3 +172,16 @@ def test_the_models_value_is_that_of_the_imputations_in_whole_numbers():
     fit = linear_fit(*split(frame, 100), types=types, literal=True)
     expected = np.mean([each["y1"].corr(each["y2"]) for each in fit.impute(m=3)])
     assert gp.bounds(fit, m=3)["model"].item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("levelled", [True, False])
+def test_uneven_weights_leave_too_few_rows_for_x(levelled, recwarn):
+    k = np.arange(200)
+    y = k % 8 < 2 if levelled else np.sin(k)
+    # The heavy rows are a twentieth, in every class. The effective size is 1190² / 100190 = 14.1.
+    file = pd.DataFrame({"x": [*"stuv"] * 50, "w": np.where(k % 21 == 0, 100, 1)})
+    a, b = file.assign(p=y), file.assign(q=y)
+    gp.bounds(matched(a, b, ignore=["w"]), given="x")
+    assert not recwarn
+    with pytest.warns(gp.FusionWarning, match="count as 14 under the weights"):
+        gp.bounds(matched(a, b, weights="w"), given="x")

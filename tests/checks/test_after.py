@@ -108,3 +108,21 @@ def test_bad_arguments(weighted):
         gp.check_fit(weighted[0])
     with pytest.raises(gp.InputError, match="at least 20"):
         gp.check_fit(weighted[2], m=5)
+
+
+def test_weights_of_the_third_file_alone_leave_the_comparison_unweighted():
+    a, b, truth = gp.example()
+    both = truth.iloc[::8].assign(w=lambda frame: frame["age"])
+    fit = gp.fuse(
+        a[:60],
+        b[:60],
+        both=both,
+        weights={"both": "w"},
+        method="lvm-mar",
+        inference="fast",
+        starts=1,
+        seed=1,
+    )
+    check = gp.check_fit(fit, m=20)
+    assert not check.weighted
+    assert "values, unweighted" in repr(check)
