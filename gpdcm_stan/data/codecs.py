@@ -11,6 +11,7 @@ import pandas as pd
 from gpdcm_stan.data import dtypes
 from gpdcm_stan.data.cells import NO_NUMBER, Matching, as_number, distinct, level_key, to_numbers
 from gpdcm_stan.data.messages import listing
+from gpdcm_stan.data.precision import unrounded
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
 
@@ -62,8 +63,9 @@ class Labels:
 
     def read(self, column: pd.Series, where: str, *, new: bool = False) -> Reading:
         """Read one file's column. A label that is no level stays, and counts as unobserved."""
-        positions, found = distinct(column, NO_NUMBER if self.dtype.kind in "iufb" else {""})
         labels = self._labels()
+        column = unrounded(column, [pd.Series(labels, dtype=object)])
+        positions, found = distinct(column, NO_NUMBER if self.dtype.kind in "iufb" else {""})
         known = {level_key(label, self.matching): label for label in self._categories() + labels}
         code_of = {level_key(label, self.matching): code for code, label in enumerate(labels)}
         keys = [self._key(value) for value in found]
@@ -86,7 +88,7 @@ class Labels:
         return self._settled(column)
 
     def _key(self, cell: Any) -> str:
-        number = as_number(cell) if self.dtype.kind == "f" else None
+        number = as_number(cell) if dtypes.is_single(self.dtype) else None
         stored = dtypes.as_stored(number, self.dtype)
         return level_key(cell if stored == number else stored, self.matching)
 

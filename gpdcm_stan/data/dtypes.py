@@ -28,6 +28,12 @@ def is_number(dtype: Any) -> bool:
     return dtype.kind in "iuf"
 
 
+def is_single(dtype: Any) -> bool:
+    """Say whether the dtype, or that of its categories, stores floats in single precision."""
+    stored = dtype.categories.dtype if is_categorical(dtype) else dtype
+    return stored.kind == "f" and stored.itemsize == 4
+
+
 def with_gaps(dtype: Any) -> Any:
     """Return the dtype, or its nullable form if it cannot hold a missing value."""
     if isinstance(dtype, np.dtype) and dtype.kind in "iub":
@@ -45,7 +51,7 @@ def widened(dtype: Any, *, fractional: bool = False) -> Any:
 
 def as_stored(value: Any, dtype: Any) -> Any:
     """Return a float as a column of `dtype` holds it: in single precision, 0.1 is 0.100000001."""
-    if isinstance(value, float) and dtype.kind == "f" and dtype.itemsize == 4:
+    if isinstance(value, float) and is_single(dtype):
         return pa.scalar(value, pa.float32()).as_py()
     return value
 

@@ -13,6 +13,7 @@ import pandas as pd
 from gpdcm_stan.data.cells import distinct, to_numbers
 from gpdcm_stan.data.dtypes import is_categorical, is_number
 from gpdcm_stan.data.messages import place
+from gpdcm_stan.data.precision import unrounded
 from gpdcm_stan.records import Array
 
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -26,7 +27,8 @@ class Profile:
         self.parts: dict[str, pd.Series] = {}
         self.values: dict[str, list[Any]] = {}
         self.counts: dict[str, Array] = {}
-        for file, column in columns.items():
+        for file, given in columns.items():
+            column = unrounded(given, columns.values())
             positions, values = distinct(column)
             if values:
                 self.parts[file], self.values[file] = column, values

@@ -83,6 +83,7 @@ class Schema:
                     f"{listing(reading.unseen)}. Those cells are left as they are, and are not "
                     "used for prediction."
                 )
+        self._check_source(values, source)
         sample = Sample(
             np.column_stack([values[column.name] for column in self.columns]),
             np.full(rows, A if source == "a" else B),
@@ -101,6 +102,16 @@ class Schema:
             raise InputError(
                 f"The new rows lack common columns: {listing(absent)}. They have "
                 f"{listing(table, 20)}. Rename them, or add an empty column for what is unknown."
+            )
+
+    def _check_source(self, values: Mapping[str, Array], source: str) -> None:
+        other = "b" if source == "a" else "a"
+        seen = {c.role for c in self.columns if not np.isnan(values[c.name]).all()}
+        if other in seen and source not in seen and any(c.role == source for c in self.columns):
+            warn(
+                f"New rows that are said to be like file {source.upper()} have none of its "
+                f"outcomes, but some of file {other.upper()}'s. If they are like that file, pass "
+                f"source={other!r}."
             )
 
     def fill(

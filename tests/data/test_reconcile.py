@@ -178,3 +178,23 @@ def test_numeric_labels_keep_their_value_across_storage_types(in_a, in_b, levels
     result = shared(in_a, in_b, types={"v": "categorical"})
     assert repr(column(result).levels) == repr(levels)
     assert result.frame.loc["b", "v"].tolist() == cycle(in_b).astype(float).tolist()
+
+
+SINGLE = cycle([0.1, 0.2], "float32")
+
+
+@pytest.mark.parametrize(
+    "single", [SINGLE, *map(SINGLE.astype, ["Float32", "float[pyarrow]", "category"])]
+)
+@pytest.mark.parametrize("double", [[0.1, 0.2], ["0.1", "0.2"], cycle([0.1, 0.2], "category")])
+def test_a_code_is_the_same_in_single_and_double_precision(single, double):
+    for result in (shared(single, double), shared(double, single)):
+        assert column(result).kind == "binary"
+        assert [*map(float, column(result).levels)] == [0.1, 0.2]
+        assert values(result).tolist() == [0, 1] * ROWS
+
+
+def test_precision_adds_no_level_and_changes_no_measurement():
+    single, double = cycle([0.1, 0.2, 0.3], "float32"), cycle([0.1, 0.2, 0.3])
+    assert column(shared(single, double, types={"v": "ordinal"})).levels == (0.1, 0.2, 0.3)
+    assert shared(single, double).frame["v"].tolist() == [*single, *double]

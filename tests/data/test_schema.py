@@ -7,7 +7,7 @@ import pytest
 
 from gpdcm_stan.data import assemble
 from gpdcm_stan.errors import FusionWarning, InputError
-from tests.data.files import ROWS, completed, cycle, files, reloaded, shared
+from tests.data.files import ROWS, completed, cycle, files, quietly, reloaded, shared
 
 STORED = [
     *(cycle([0, 3, 7], d) for d in ("int64", "uint8", "Int32", "int64[pyarrow]", "float32")),
@@ -86,7 +86,7 @@ def test_new_rows_follow_the_remembered_conventions():
     schema = reloaded(result.schema)
     assert schema == result.schema
     new = pd.DataFrame({"X ": [0.5, 1.5], "Gender": ["2", "1"], "y1": [9, None], "note": "007"})
-    frame, sample = schema.encode(new, "b", first_key=5)
+    frame, sample = quietly(schema.encode, new, "b", first_key=5)
     np.testing.assert_array_equal(sample.values, [[0.5, 0, 9, np.nan], [1.5, 1, np.nan, np.nan]])
     assert (sample.source.tolist(), sample.keys.tolist()) == ([1, 1], [5, 6])
     assert schema.fill(frame, np.ones((2, 4)), new=True).to_dict("list") == {
@@ -169,3 +169,24 @@ def test_a_frame_without_rows_or_columns_is_encoded():
 def test_unusual_storage(cells, levels):
     filled = completed(assemble(*files({"v": cells})))
     assert filled["v"].tolist() == [*levels] * 12 + [levels[1]] * ROWS
+
+
+@pytest.mark.parametrize(("source", "other", "lacked"), [("b", "a", "y2"), ("a", "b", "y1")])
+def test_rows_with_only_the_other_files_outcomes_suggest_the_wrong_source(
+    source, other, lacked, recwarn
+):
+    given = dict(zip("ab", files(), strict=True))
+    schema, rows = assemble(**given).schema, given[other]
+    schema.encode(rows, other)
+    for unsuspected in (rows[["x"]], rows.assign(**{lacked: 1.0}), rows[:0]):
+        schema.encode(unsuspected, source)
+    assert not recwarn
+    for suspected in (rows, rows.assign(**{lacked: np.nan})):
+        with pytest.warns(FusionWarning, match=f"pass source='{other}'"):
+            schema.encode(suspected, source)
+
+
+def test_new_rows_in_single_precision_have_the_fits_levels():
+    new = pd.DataFrame({"x": 0, "v": [0.2, 0.1]}, dtype="float32")
+    _, sample = shared([0.1, 0.2], [0.1, 0.2]).schema.encode(new, "a")
+    assert sample.values[:, 1].tolist() == [1, 0]
