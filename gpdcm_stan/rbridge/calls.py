@@ -64,15 +64,9 @@ def _restore_shapes(arguments: dict[str, Any]) -> None:
 
 
 def _keyed(truth: Any) -> Any:
-    """Index a truth that is given file by file, or that has lost its attributes."""
+    """Index a truth that is given file by file."""
     if isinstance(truth, Mapping) and all(isinstance(own, pd.DataFrame) for own in truth.values()):
         return pd.concat(truth, names=["source"])
-    if (
-        isinstance(truth, pd.DataFrame)
-        and truth.index.nlevels == 1
-        and {"source", "row"} < {*truth}
-    ):
-        return truth.set_index(["source", "row"])
     return truth
 
 

@@ -47,8 +47,9 @@ def compare(
     a, b : DataFrame
         The files. Or give a `Split` alone, whose limit, if it has one, is scored too.
     truth : DataFrame, optional
-        The hidden outcomes, indexed like a fused frame. Without it, the outcomes of a fifth of each
-        file's rows are hidden and predicted, which cannot test the selection model.
+        The hidden outcomes, indexed like a fused frame. Or, as in polars, with a column ``source``,
+        and either a column ``row`` or all of each file's rows in order. Without it, the outcomes of
+        a fifth of each file's rows are hidden and predicted, which cannot test the selection model.
     methods : list of str
         Methods of `fuse`; by default the paper's five. Mahalanobis matching is always run.
     seed : int, optional

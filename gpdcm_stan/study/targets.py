@@ -113,6 +113,12 @@ def _outcomes(files: Assembled) -> list[tuple[int, Column]]:
 
 def _aligned(truth: Any, index: pd.Index) -> pd.DataFrame:
     truth = as_frame(truth, "the truth")
+    if truth.index.nlevels == 1 and "source" in truth:
+        sources = truth["source"].to_numpy(str)
+        if "row" in truth:
+            truth = truth.set_index(["source", "row"])
+        elif sorted(sources) == list(index.get_level_values(0)):
+            return truth.take(sources.argsort(kind="stable"))
     if truth.index.equals(index):
         return truth
     if truth.index.nlevels == index.nlevels and truth.index.is_unique and index.is_unique:
@@ -124,7 +130,8 @@ def _aligned(truth: Any, index: pd.Index) -> pd.DataFrame:
         )
     raise InputError(
         "The truth must be indexed like a fused frame, by (source, the file's own index). Build it "
-        "with pandas.concat({'a': truth_for_a, 'b': truth_for_b}), in the files' row order."
+        "with pandas.concat({'a': truth_for_a, 'b': truth_for_b}), in the files' row order. Or, "
+        "as in polars, give it every row of both files and a column 'source' of 'a' and 'b'."
     )
 
 

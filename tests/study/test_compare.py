@@ -164,3 +164,18 @@ def test_results_do_not_depend_on_the_executor(data, executor):
     assert not any(entry[2] is gp.FusionWarning for entry in warnings.filters)
     # Dask would take such an argument for a task of its own.
     assert list(map_tasks(len, [(abs, -1), (abs, -1), "abc"], executor)) == [2, 2, 3]
+
+
+@pytest.mark.parametrize("keys", [["source"], ["source", "row"]])
+def test_a_polars_truth_says_which_file_each_row_is_in(data, keys):
+    polars = require("polars")
+    a, b = polars.from_pandas(data.a), polars.from_pandas(data.b)
+    table = data.truth.droplevel(1).reset_index()
+    table["row"] = table.groupby("source").cumcount()
+    order = table.sort_values(["row", "source"], ascending=["row" not in keys, False])
+    truth = polars.from_pandas(order[[*keys, *data.truth]])
+    indexed = data.truth.set_axis(pd.MultiIndex.from_frame(table[["source", "row"]]))
+    pd.testing.assert_frame_equal(errors(a, b, truth), errors(a, b, indexed))
+    for unplaced in (truth.drop("source"), truth.drop("row", strict=False)[1:]):
+        with pytest.raises(gp.InputError, match="a column 'source'"):
+            errors(a, b, unplaced)
