@@ -10,7 +10,7 @@ from gpdcm_stan.errors import warn
 from gpdcm_stan.settings import BACKENDS, INFERENCES, METHODS
 
 NAMES: dict[str, Any] = {"type": values.names, "action": "extend", "metavar": "COLUMNS"}
-_PAIRS = {"type": values.full_pairs, "action": "extend"}
+_PAIRS = {"type": values.pairs, "action": "extend"}
 _COUNT = {"type": values.count, "metavar": "N"}
 _SWITCH = {"action": "store_true", "default": None}
 
@@ -73,6 +73,8 @@ def keywords(args: argparse.Namespace) -> dict[str, Any]:
     given = {name: value for name in KEYWORDS if (value := getattr(args, name, None)) is not None}
     for name in given.keys() & {"types", "rename"}:
         given[name] = _mapping(name, given[name])
+    for old in (old for old, new in given.get("rename", {}).items() if not new):
+        warn(f"--rename leaves column {old!r} without a name. Write the new one after the =.")
     for name, convert in (("weights", _weights), ("recode", _recode)):
         if name in given:
             given[name] = convert(given[name])

@@ -64,14 +64,6 @@ def pairs(text: str) -> list[tuple[str, str]]:
     return [(key.strip(), value.strip()) for key, _, value in parts]
 
 
-def full_pairs(text: str) -> list[tuple[str, str]]:
-    """Read a mapping in which no value may be empty."""
-    found = pairs(text)
-    if not all(value for _, value in found):
-        raise ArgumentTypeError(f"expected a value after each =, not {text!r}")
-    return found
-
-
 def aimed(read: Callable[[str], object]) -> Callable[[str], tuple[str | None, object]]:
     """Return a reader of values that may start with a file, as in ``b:utf-16``."""
 

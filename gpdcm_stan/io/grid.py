@@ -98,6 +98,12 @@ def _without_subheader(block: pa.Table, notes: Notes) -> pa.Table:
     filled = [cells[0] for cells in columns if cells[0]]
     bracketed = all(re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in filled)
     ruled = any(tops) and len(filled) > 1 and all(map(_RULE.fullmatch, filled))
+    if ruled and all(len(cell) < 3 and cell in gaps for cell in filled):
+        notes["subheader"] = (
+            f"line {block['line'][0]} has only dashes, and was read as a row without answers. If "
+            "it underlines the column names, remove it."
+        )
+        return block
     if not (ruled or (words and (bracketed or any(word.endswith("?") for word in words)))):
         return block
     notes["subheader"] = (

@@ -30,7 +30,6 @@ def replace_fuse(monkeypatch, function):
         (f"{FUSE} -m 2 --best-guess", 2, "not allowed with"),
         (f"{FUSE} --meth gower", 2, "unrecognized"),
         (f"{FUSE} --types age", 2, "expected NAME=VALUE"),
-        (f"{FUSE} --rename age=", 2, "a value after each ="),
         (f"{FUSE} --recode 1=M", 2, "expected COLUMN:OLD=NEW"),
         (f"{FUSE} --best-guess --observed-only", 1, "--observed-only has no effect"),
         (f"{FUSE} --without-rows", 1, "Add --save"),

@@ -36,3 +36,8 @@ def test_a_value_that_is_overruled_gets_a_warning(line, kept):
 @pytest.mark.parametrize("codes", ["-,?", "--,-9", "-9,-"])
 def test_a_list_of_missing_codes_may_start_with_a_dash(codes):
     assert reading.options(parsed(f"--missing {codes}"), "a") == {"missing": codes.split(",")}
+
+
+def test_an_empty_new_name_is_used_with_a_warning():
+    with pytest.warns(FusionWarning, match="leaves column 'age' without a name"):
+        assert fitting.keywords(parsed("--rename age=")) == {"rename": {"age": ""}}

@@ -49,7 +49,7 @@ SAME_WITH_WARNING = {
     "Total": CLEAN + "Total,114,1321.75\n",
     "Source": CLEAN + "\nSource: our panel\n",
     "units": CLEAN.replace("Zoë", ",(years),(EUR)\nZoë"),
-    "-, -, -": CLEAN.replace("Zoë", "-,-,-\nZoë"),
+    "---, ---": CLEAN.replace("Zoë", "---,---,---\nZoë"),
     "===": CLEAN.replace("Zoë", "====,===,======\nZoë"),
     "labels": CLEAN.replace("Zoë", "Your name,How old are you?,What do you earn?\nZoë"),
 }
@@ -64,6 +64,13 @@ def test_reads_as_the_clean_file(read, form):
 def test_reads_as_the_clean_file_and_says_what_it_assumed(read, message):
     with pytest.warns(FusionWarning, match=message):
         assert table(read(SAME_WITH_WARNING[message])) == EXPECTED
+
+
+@pytest.mark.parametrize("dash", ["-", "--"])
+def test_a_first_row_of_short_dashes_is_a_unit_without_answers(read, dash):
+    with pytest.warns(FusionWarning, match="line 2 has only dashes"):
+        frame = read(f"age,pay\n{dash},{dash}\n30,1.5\n41,2.5\n")
+    assert frame.isna().sum(axis=1).tolist() == [2, 0, 0]
 
 
 def test_shift_jis(read):
