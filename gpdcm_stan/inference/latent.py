@@ -11,18 +11,19 @@ import numpy as np
 from gpdcm_stan.backends.base import Draws
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
-from gpdcm_stan.inference.modes import STARTS, Modes, find_modes
+from gpdcm_stan.inference.langevin import default_draws, run_langevin
+from gpdcm_stan.inference.modes import ROUGH_STEPS, STARTS, find_modes
 from gpdcm_stan.inference.nuts import Length, run_nuts
 from gpdcm_stan.inference.parameters import to_posterior
 from gpdcm_stan.inference.rwmh import THINNING, run_rwmh
 from gpdcm_stan.model.imputer import LatentImputer
+from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
 from gpdcm_stan.records import Column, Sample
 from gpdcm_stan.settings import Settings
 
 NUTS_LENGTH = Length(chains=6, warmup=50, draws=80)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
-_FAST_DRAWS = 200
 _KEPT_DRAWS = 400  # a fit stays small however long its chains were
 
 
@@ -66,10 +67,9 @@ def fit_latent(
     inference, reason = choose_inference(settings, model, sample)
     chosen = [f"Chosen automatically: {reason}."] if reason else []
     if inference == "fast":
-        modes = find_modes(model, sample, seed, settings.starts or STARTS)
-        posterior = modes.draw(settings.draws or _FAST_DRAWS, np.random.default_rng([seed, 3]))
-        lines = [f"Inference: fast (variational), {_describe(modes)}.", *chosen]
-        return LatentImputer.of(model, posterior), Account(inference, lines=lines)
+        posterior, how, warnings = _fast(model, sample, settings, seed)
+        account = Account(inference, None, [f"Inference: {how}.", *chosen], warnings)
+        return LatentImputer.of(model, posterior), account
 
     sampler = _rwmh if inference == "rwmh" else _nuts
     draws, backend, how = sampler(model, sample, settings, seed, progress)
@@ -80,6 +80,25 @@ def fit_latent(
     lines = [f"Inference: {how}.", *chosen, *notes]
     account = Account(inference, backend, lines, warnings, records, trace)
     return LatentImputer.of(model, posterior.thin(_KEPT_DRAWS)), account
+
+
+def _fast(
+    model: Model, sample: Sample, settings: Settings, seed: int
+) -> tuple[Posterior, str, list[str]]:
+    """Return the draws, the summary's words, and the warnings."""
+    modes = find_modes(model, sample, seed, settings.starts or STARTS, ROUGH_STEPS)
+    count = settings.draws or default_draws(len(sample))
+    posterior, unstable = run_langevin(model, sample, modes, count, seed)
+    how = (
+        f"fast, {count:,} Langevin draws from {len(modes.weights)} variational starts "
+        f"(in effect {1 / (modes.weights**2).sum():.1f})"
+    )
+    warning = (
+        f"The chains were unstable, so {unstable:.0%} of the draws come from the variational fit "
+        "and intervals may be too narrow. Look for extreme weights, or for a column that nearly "
+        "repeats another and leave it out with ignore=."
+    )
+    return posterior, how, [warning] if unstable else []
 
 
 def _nuts(
@@ -118,8 +137,3 @@ def _length(settings: Settings, default: Length) -> Length:
 def _chains(length: Length) -> str:
     chains = "1 chain" if length.chains == 1 else f"{length.chains} chains"
     return f"{chains} of {length.draws:,} draws after {length.warmup:,} of warm-up"
-
-
-def _describe(modes: Modes) -> str:
-    effective = 1 / (modes.weights**2).sum()
-    return f"averaged over {len(modes.weights)} starts (in effect {effective:.1f})"

@@ -1,4 +1,4 @@
-"""Variational fits from several starts. They warm-start NUTS, and are fast inference."""
+"""Variational fits from several starts. Every sampler's chains set out from them."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ STARTS = 6
 _NODE_COUNT = {1: 80, 2: 400, 3: 1200, 4: 2400}
 _MOVES = 60
 _STEPS = 40
+ROUGH_STEPS = 22  # enough for Langevin chains, whose steps carry on the climb
 _TOLERANCE = 0.2
 _HOLD_DIRECT = 8
 
@@ -69,15 +70,23 @@ class Modes:
         return Posterior.join(parts)
 
 
-def find_modes(model: Model, sample: Sample, seed: int, starts: int = STARTS) -> Modes:
+def em_nodes(model: Model) -> Nodes:
+    """Return the nodes for fitting, which are fewer than those for prediction."""
+    return Nodes.lattice(model.spec.dim, _NODE_COUNT[model.spec.dim])
+
+
+def find_modes(
+    model: Model, sample: Sample, seed: int, starts: int = STARTS, steps: int = _STEPS
+) -> Modes:
     """Fit the model from `starts` starts, and from as many again if they disagree widely."""
-    nodes = Nodes.lattice(model.spec.dim, _NODE_COUNT[model.spec.dim])
+    nodes = em_nodes(model)
     order = np.random.default_rng([seed, 0]).permutation(len(sample))
-    modes, used = _scout(model, _some(sample, order, _SCOUT_ROWS), nodes, seed, starts), _SCOUT_ROWS
-    for rows, kept, steps in _STAGES:
+    used = _SCOUT_ROWS
+    modes = _scout(model, _some(sample, order, used), nodes, seed, starts, steps)
+    for rows, kept, more_steps in _STAGES:
         if len(sample) > used:
             problem = Problem(model, _some(sample, order, rows), nodes)
-            refine = partial(problem.improve, steps=steps, tolerance=_FINE_TOLERANCE)
+            refine = partial(problem.improve, steps=more_steps, tolerance=_FINE_TOLERANCE)
             modes, used = Modes.ranked(thread_map(refine, modes.solutions[:kept])), rows
     return modes
 
@@ -90,12 +99,12 @@ def _some(sample: Sample, order: Array, rows: int) -> Sample:
     return sample.take(np.unique(np.concatenate([order[:rows], *needed])))
 
 
-def _scout(model: Model, sample: Sample, nodes: Nodes, seed: int, starts: int) -> Modes:
+def _scout(model: Model, sample: Sample, nodes: Nodes, seed: int, starts: int, steps: int) -> Modes:
     problem, scores = Problem(model, sample, nodes), Scores.of(model, sample)
     search = Search(scores, nodes)
 
     def settle(z: Array) -> Solution:
-        return problem.improve(problem.start(z), _STEPS, _TOLERANCE, hold_direct=_HOLD_DIRECT)
+        return problem.improve(problem.start(z), steps, _TOLERANCE, hold_direct=_HOLD_DIRECT)
 
     def first_round(start: int) -> Solution:
         rng = np.random.default_rng([seed, 1, start])

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from gpdcm_stan.records import Array
 
@@ -68,6 +68,13 @@ class Gaussian:
             matrix[:] = lapack.dtrtri(matrix.T)[0]
         covariance = root @ transposed(root)
         return cls(times(covariance, shift), root, covariance)
+
+    def standardise(self, deviations: Array) -> Array:
+        """Return the vectors that `root` turns into `deviations`."""
+        solved = [
+            blas.dtrsv(r.T, d, lower=1, trans=1) for r, d in zip(self.root, deviations, strict=True)
+        ]
+        return np.reshape(solved, deviations.shape)
 
     def divergence(self) -> float:
         """The summed Kullback-Leibler divergence from the prior."""
@@ -130,9 +137,25 @@ class Regression:
         projected = root @ features.T
         return np.einsum("fpn,fpn->fn", projected, projected)
 
+    def means(self, intercept_mean: Array) -> tuple[Array, Array]:
+        """Return the latent and the direct coefficients' means, in their own units."""
+        latent = self.latent.mean * self.sd
+        latent[:, 0] += intercept_mean
+        return latent, self.direct.mean * self.direct_sd
+
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         """Return deviations from the mean of the latent and of the direct coefficients."""
-        direct = times(self.direct.root, rng.standard_normal((count, *self.direct_sd.shape)))
-        latent = times(self.latent.root, rng.standard_normal((count, *self.sd.shape)))
-        latent[:, self.first_direct :] -= times(self.coupling, direct)
+        direct = rng.standard_normal((count, *self.direct_sd.shape))
+        return self.colour(rng.standard_normal((count, *self.sd.shape)), direct)
+
+    def colour(self, latent: Array, direct: Array) -> tuple[Array, Array]:
+        """Turn standard normal numbers into the coefficients' deviations from their means."""
+        latent, direct = times(self.latent.root, latent), times(self.direct.root, direct)
+        latent[..., self.first_direct :, :] -= times(self.coupling, direct)
         return latent * self.sd, direct * self.direct_sd
+
+    def whiten(self, latent: Array, direct: Array) -> tuple[Array, Array]:
+        """The inverse of `colour`."""
+        latent, direct = latent / self.sd, direct / self.direct_sd
+        latent[self.first_direct :] += times(self.coupling, direct)
+        return self.latent.standardise(latent), self.direct.standardise(direct)

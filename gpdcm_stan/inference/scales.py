@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array
 
 _LARGEST_STEP = 1.0  # in the logarithm of tau1 or tau2
+_LEAST_SD = 1e-50  # stands for 0, as of an absent trend, so that coefficients can be whitened
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,15 @@ class Scales:
         direct = np.full((model.n_direct, len(model.covariates.mean)), priors.DIRECT_SCALE)
         return cls(0.5 * kernels, 1.25 * kernels, noise, direct)
 
-    def solve(self, model: Model, features: Array, sums: Sums) -> Regression:
-        """Return the coefficients' posterior under these scales."""
+    def prior_sd(self, model: Model) -> Array:
+        """Return the prior SDs of the features' coefficients: (functions, features)."""
         fixed = np.r_[1.0, np.full(model.spec.dim, priors.TREND_SD * model.has_trend)]
         weights = model.basis.weight_sd(self.variance, self.squared_length)[model.kernel_of]
-        sd = np.hstack([np.tile(fixed, (len(weights), 1)), weights])
+        return np.maximum(np.hstack([np.tile(fixed, (len(weights), 1)), weights]), _LEAST_SD)
+
+    def solve(self, model: Model, features: Array, sums: Sums) -> Regression:
+        """Return the coefficients' posterior under these scales."""
+        sd = self.prior_sd(model)
         return Regression.solve(features, sums, model.intercept_mean, sd, self.direct)
 
     def log_prior(self, model: Model) -> float:
@@ -53,11 +58,39 @@ class Scales:
         """Move every scale one step up the evidence."""
         kernels = np.array([self.variance, self.squared_length])
         if model.spec.gp:
-            kernels *= np.exp(self._kernel_step(model, regression)).T
+            kernels *= np.exp(self._kernel_step(model, regression, regression.latent.mean)).T
         variance, squared_length = kernels
         return Scales(
             variance, squared_length, self._sigma(model, sums), self._direct(regression.direct)
         )
+
+    def moved(
+        self,
+        model: Model,
+        regression: Regression,
+        sums: Sums,
+        located_under: Array,
+        noise: Array,
+        stride: float,
+    ) -> Scales:
+        """Return a chain's next kernels and noise SDs. `noise` is standard normal, one a function.
+
+        The kernels take a `stride` in a direction that is right on average over the posterior, and
+        the chain's own noise spreads them.
+        """
+        kernels = np.array([self.variance, self.squared_length])
+        if model.spec.gp:
+            step = self._kernel_step(model, regression, located_under / regression.sd)
+            kernels *= np.exp(stride * step).T
+        sigma, noisy = self._sigma(model, sums), model.noisy
+        spread = np.exp(noise / np.sqrt(2 * sums.count + 2))
+        sigma[noisy] = np.maximum((sigma * spread)[noisy], priors.SIGMA_FLOOR)
+        return Scales(kernels[0], kernels[1], sigma, self.direct)
+
+    def with_direct_drawn(self, coefficients: Array, rng: np.random.Generator) -> Scales:
+        """Draw the direct coefficients' SDs from their posterior given those coefficients."""
+        squares = priors.DIRECT_SCALE**2 + coefficients**2
+        return replace(self, direct=np.sqrt(squares / rng.chisquare(2, squares.shape)))
 
     def _sigma(self, model: Model, sums: Sums) -> Array:
         """An EM step."""
@@ -72,8 +105,12 @@ class Scales:
         learnt = 1 - np.diagonal(white.covariance, axis1=1, axis2=2)
         return np.sqrt((priors.DIRECT_SCALE**2 + (self.direct * white.mean) ** 2) / (1 + learnt))
 
-    def _kernel_step(self, model: Model, regression: Regression) -> Array:
-        """A damped Fisher-scoring step in (log tau1, log tau2)."""
+    def _kernel_step(self, model: Model, regression: Regression, white: Array) -> Array:
+        """A damped Fisher-scoring step in (log tau1, log tau2).
+
+        `white` is the coefficients under which the rows were located. By Stein's identity, their
+        product with the regression's mean, plus its variance, is unbiased for their square.
+        """
         gp = slice(1 + model.spec.dim, None)
         mean, covariance = (
             regression.latent.mean[:, gp],
@@ -82,7 +119,7 @@ class Scales:
         # The derivatives of each weight's log prior variance.
         decay = np.outer(self.squared_length[model.kernel_of], model.basis.squared_frequency)
         jacobian = np.stack([np.ones_like(decay), (model.spec.dim - decay) / 2], axis=-1)
-        excess = mean**2 + np.diagonal(covariance, axis1=1, axis2=2) - 1
+        excess = mean * white[:, gp] + np.diagonal(covariance, axis1=1, axis2=2) - 1
         learnt = (np.eye(mean.shape[1]) - covariance) ** 2
         firsts = np.searchsorted(model.kernel_of, np.arange(model.n_kernels))
         gradient = np.add.reduceat((excess[:, None, :] @ jacobian)[:, 0] / 2, firsts)

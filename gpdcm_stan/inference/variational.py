@@ -57,18 +57,18 @@ class Problem:
     """A model and a sample, prepared for EM on the given nodes."""
 
     def __init__(self, model: Model, sample: Sample, nodes: Nodes) -> None:
-        self._model, self._nodes = model, nodes
-        self._features = model.basis.features(nodes.points)
-        self._single = self._features.astype(SINGLE)
+        self.model, self.nodes = model, nodes
+        self.features = model.basis.features(nodes.points)
+        self._single = self.features.astype(SINGLE)
         self._rows = [slice(i, i + _BLOCK_ROWS) for i in range(0, len(sample), _BLOCK_ROWS)]
         self._blocks = [Block(model, sample.take(r), nodes, self._single) for r in self._rows]
         levels = np.bincount(model.kernel_of)[model.kernel_of]
-        self._stride = np.where(levels > 1, _LEVEL_STRIDE, 1.0)
+        self.stride = np.where(levels > 1, _LEVEL_STRIDE, 1.0)
         self._setback = 10 + 0.02 * len(sample)
 
     def start(self, z: Array) -> Solution:
         """Return the functions that fit units placed near `z`."""
-        scales = Scales.initial(self._model, _START_SIGMA)
+        scales = Scales.initial(self.model, _START_SIGMA)
         pairs = zip(self._blocks, self._rows, strict=True)
         sums = Sums.total(
             [block.place(z[rows], _START_BLUR, scales.sigma) for block, rows in pairs]
@@ -86,8 +86,8 @@ class Problem:
         real setback EM returns to its best state and halves its stride.
         """
         best = previous = solution = replace(solution, bound=-np.inf)
-        sites = [block.first_sites(solution.scales.sigma) for block in self._blocks]
-        run, stride, bounds = 0, self._stride, [-np.inf] * _WINDOW
+        sites = self.first_sites(solution.scales.sigma)
+        run, stride, bounds = 0, self.stride, [-np.inf] * _WINDOW
         for step in range(steps):
             here = _towards(solution, previous, -min(run / (run + 3), _MOST_MOMENTUM))
             tried = list(sites)
@@ -108,33 +108,42 @@ class Problem:
             previous, solution, sites = solution, _towards(after, here, 1 - stride), tried
         return best
 
-    def _step(self, old: Solution, sites: list[Sites]) -> Solution:
-        """Return the next state, with the bound of `old`. `sites` is updated in place."""
-        regression = old.regression
-        functions = Functions(
-            old.coefficients @ self._features.T,
-            regression.node_variance(self._single),
-            old.direct,
-            regression.direct_within,
-            old.scales.sigma,
-        )
-        bound = old.scales.log_prior(self._model)
-        bound -= regression.latent.divergence() + regression.direct.divergence()
+    def first_sites(self, sigma: Array) -> list[Sites]:
+        return [block.first_sites(sigma) for block in self._blocks]
+
+    def expect(self, functions: Functions, sites: list[Sites]) -> tuple[Sums, float, Array]:
+        """Return the E-step's sums, its part of the bound, and the units' likeliest positions.
+
+        `sites` is updated in place.
+        """
         sums: list[Sums] = []
-        peaks = []
+        bound, peaks = 0.0, []
         for i, block in enumerate(self._blocks):
             found = block.expect(functions, sites[i])
             sites[i], sums = found.sites, [Sums.total([*sums, found.sums])]
             peaks.append(found.peaks)
             bound += found.bound
-        new = self._maximise(sums[0], old.scales, bound, self._nodes.points[np.concatenate(peaks)])
-        return replace(new, scales=old.scales.improved(self._model, new.regression, sums[0]))
+        return sums[0], bound, self.nodes.points[np.concatenate(peaks)]
+
+    def _step(self, old: Solution, sites: list[Sites]) -> Solution:
+        """Return the next state, with the bound of `old`."""
+        regression = old.regression
+        functions = Functions(
+            old.coefficients @ self.features.T,
+            regression.node_variance(self._single),
+            old.direct,
+            regression.direct_within,
+            old.scales.sigma,
+        )
+        sums, bound, z = self.expect(functions, sites)
+        bound += old.scales.log_prior(self.model)
+        bound -= regression.latent.divergence() + regression.direct.divergence()
+        new = self._maximise(sums, old.scales, bound, z)
+        return replace(new, scales=old.scales.improved(self.model, new.regression, sums))
 
     def _maximise(self, sums: Sums, scales: Scales, bound: float, z: Array) -> Solution:
-        regression = scales.solve(self._model, self._features, sums)
-        coefficients = regression.latent.mean * regression.sd
-        coefficients[:, 0] += self._model.intercept_mean
-        direct = regression.direct.mean * regression.direct_sd
+        regression = scales.solve(self.model, self.features, sums)
+        coefficients, direct = regression.means(self.model.intercept_mean)
         return Solution(coefficients, direct, regression, scales, bound, z, sums.cell_precision)
 
 

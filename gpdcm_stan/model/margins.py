@@ -15,6 +15,9 @@ OPEN_END = 30.0
 # A value that holds this share of a column (no spending, a top code) is a point mass.
 _ATOM_SHARE = 0.04
 
+# A smaller share of the weight would be lost to rounding, and its value's score be infinite.
+_LEAST_WEIGHT = 1e-12
+
 
 def _tail_strength(standard: Array, share: Array) -> float:
     """How far to move from standardised values (0) to normal scores (1).
@@ -46,6 +49,7 @@ class Margin:
     def normal_scores(cls, observed: Array, weights: Array, *, all_atoms: bool = False) -> Margin:
         """The map under which `observed` is standard normal."""
         values, inverse, counts = np.unique(observed, return_inverse=True, return_counts=True)
+        weights = np.maximum(weights, _LEAST_WEIGHT * weights.sum())
         share = np.bincount(inverse, weights) / weights.sum()
         edges = np.concatenate([[0], np.cumsum(share[:-1]), [1]])
         atom = all_atoms | ((share >= _ATOM_SHARE) & (counts >= 3))

@@ -59,18 +59,24 @@ def test_any_pattern_of_gaps_is_filled_and_nothing_else_changes(seed, share, met
         pd.testing.assert_frame_equal(kept, file, check_dtype=False, check_index_type=False)
 
 
+def predicted_spend(a, b, seed=1):
+    types = {"age": "continuous", "spend": "continuous"}
+    return quick(a, b, "gpdcm-nmar", seed=seed, types=types).predict().loc["b", "spend"]
+
+
+@pytest.fixture(scope="module")
+def spend_by_seed():
+    return pd.concat([predicted_spend(*make_files(100), seed) for seed in range(1, 6)], axis=1)
+
+
 @settings(max_examples=3, deadline=None, derandomize=True, database=None)
-@given(st.sampled_from([1e-9, 0.45, 1e9]), st.permutations(list(A.columns)))
-def test_units_and_column_order_change_no_more_than_the_seed_does(unit, order):
+@given(unit=st.sampled_from([1e-9, 0.45, 1e9]), order=st.permutations(list(A.columns)))
+def test_units_and_column_order_change_no_more_than_the_seed_does(spend_by_seed, unit, order):
     a, b = make_files(100)
-
-    def spend(a, b, seed=1):
-        types = {"age": "continuous", "spend": "continuous"}
-        return quick(a, b, "gpdcm-nmar", seed=seed, types=types).predict().loc["b", "spend"]
-
     rescaled = a.assign(age=a["age"] * unit, spend=a["spend"] * unit)[order]
-    changed, base = spend(rescaled, b.assign(age=b["age"] * unit)) / unit, spend(a, b)
-    assert (changed - base).abs().mean() < 2 * (spend(a, b, seed=2) - base).abs().mean()
+    changed = predicted_spend(rescaled, b.assign(age=b["age"] * unit)) / unit
+    gap = changed - spend_by_seed.mean(axis=1)
+    assert (gap**2).mean() ** 0.5 < 3 * spend_by_seed.var(axis=1).mean() ** 0.5
 
 
 def test_a_nominal_column_with_thousands_of_levels_is_refused():

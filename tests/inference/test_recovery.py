@@ -7,19 +7,9 @@ from scipy.special import softmax
 
 import gpdcm_stan as gp
 from gpdcm_stan.fit import parts_of
+from tests.inference.factors import factor_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
-
-
-def factor_files(loadings, rows, selection, seed=0):
-    """Two files from one factor, whose last two columns are the outcomes, and the whole table."""
-    rng, loadings = np.random.default_rng(seed), np.array(loadings)
-    z = rng.standard_normal(rows)
-    noise = rng.standard_normal((rows, len(loadings))) * np.sqrt(1 - loadings**2)
-    names = [*(f"x{j}" for j in range(len(loadings) - 2)), "y1", "y2"]
-    table = pd.DataFrame(np.outer(z, loadings) + noise, columns=names)
-    in_a = selection * z + 0.4 * bool(selection) + rng.standard_normal(rows) > 0
-    return table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1"), table
 
 
 @pytest.mark.parametrize("inference", ["fast", "nuts"])

@@ -97,3 +97,13 @@ def test_a_gap_in_the_covariates_is_filled_by_regression():
     x = np.random.default_rng(0).multivariate_normal([1, 2], [[4, 3], [3, 4]], 20000)
     filled = Covariates.of(x)(np.array([[3.0, np.nan], [np.nan, np.nan]]))
     np.testing.assert_allclose(filled, [[2, 1.5], [0, 0]], atol=0.06)
+
+
+@pytest.mark.parametrize("heavy", [0, 20, 39])
+def test_a_weight_that_swamps_the_others_leaves_every_score_finite_and_in_order(heavy):
+    values, weights = np.arange(40.0) ** 2, np.ones(40)
+    weights[heavy] = 1e20
+    scores = Margin.normal_scores(values, weights).interval(values)[:, 0]
+    assert np.isfinite(scores).all()
+    assert (np.diff(scores) > 0).all()
+    assert scores[heavy] == pytest.approx(0, abs=1e-6)

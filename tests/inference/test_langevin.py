@@ -1,0 +1,107 @@
+"""The spread of fast inference's draws, against the closed form of a one-factor model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.stats import multivariate_normal
+from statsmodels.tools.numdiff import approx_hess
+
+import gpdcm_stan as gp
+from gpdcm_stan.data import assemble
+from gpdcm_stan.inference import langevin
+from gpdcm_stan.inference.modes import find_modes
+from gpdcm_stan.model.structure import Model, Spec
+from tests.inference.factors import factor_files
+
+SPEC = Spec(gp=False, selection=False, dim=1, transform=False, direct=False)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    a, b, _ = factor_files([0.6] * 5, 600, selection=0)
+    files = assemble(a, b)
+    model = Model.build(SPEC, files.schema.columns, files.sample)
+    return model, files.sample, find_modes(model, files.sample, seed=1, starts=1)
+
+
+def maximum_likelihood(sample):
+    """The loadings and their standard errors. With z summed out, each file is a normal sample."""
+    values = (sample.values - np.nanmean(sample.values, axis=0)) / np.nanstd(sample.values, axis=0)
+
+    def deviance(parameters):
+        mean, loadings, sigma = parameters.reshape(3, -1)
+        covariance, total = np.outer(loadings, loadings) + np.diag(sigma**2), 0
+        for source in np.unique(sample.source):
+            rows = values[sample.source == source]
+            seen = ~np.isnan(rows[0])
+            normal = multivariate_normal(mean[seen], covariance[np.ix_(seen, seen)])
+            total -= normal.logpdf(rows[:, seen]).sum()
+        return total
+
+    best = minimize(deviance, np.repeat([0, 0.6, 0.8], 5)).x
+    errors = np.sqrt(np.diag(np.linalg.inv(approx_hess(best, deviance))))
+    return best[5:10], errors[5:10]
+
+
+def loadings(posterior):
+    return np.abs(posterior.coefficients[:, :, 1])
+
+
+def test_the_draws_have_the_spread_that_the_variational_fit_understates(fitted):
+    model, sample, modes = fitted
+    estimates, errors = maximum_likelihood(sample)
+    drawn = loadings(langevin.run_langevin(model, sample, modes, 1000, seed=1)[0])
+    np.testing.assert_allclose(drawn.mean(axis=0), estimates, atol=0.02)
+    np.testing.assert_allclose(drawn.std(axis=0), errors, rtol=0.15)
+    variational = loadings(modes.draw(1000, np.random.default_rng(1)))
+    assert (variational.std(axis=0) < 0.8 * errors).all()
+
+
+def test_uneven_weights_widen_the_draws_by_the_root_of_the_design_effect(fitted):
+    model, sample, _ = fitted
+    weighted = replace(sample, weights=np.resize([2.5, 0.25, 0.25], len(sample)))
+    modes = find_modes(model, weighted, seed=1, starts=1)
+    means = langevin.run_langevin(model, weighted, modes, 600, seed=1)[0].coefficients[:, :3, 0]
+    standard_error = np.linalg.norm(weighted.weights) / len(sample)  # of a weighted mean
+    np.testing.assert_allclose(means.std(axis=0), standard_error, rtol=0.15)
+
+
+def lengthen_steps(monkeypatch, times):
+    class Reckless(langevin.Problem):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            self.stride *= times**2
+
+    monkeypatch.setattr(langevin, "Problem", Reckless)
+
+
+def test_a_chain_whose_steps_are_too_long_runs_again_with_shorter_ones(fitted, monkeypatch):
+    lengthen_steps(monkeypatch, 5)
+    drawn, unstable = langevin.run_langevin(*fitted, 100, seed=1)
+    assert unstable == 0
+    assert np.abs(loadings(drawn) - 0.6).max() < 0.3
+
+
+def test_without_a_stable_chain_the_fit_is_variational_and_says_so(monkeypatch):
+    lengthen_steps(monkeypatch, 20)
+    a, b, table = factor_files([0.9] * 5, 200, selection=0)
+    with pytest.warns(gp.FusionWarning, match="100% of the draws come from the variational fit"):
+        fit = gp.fuse(a, b, method="lvm-mar", inference="fast", starts=1, seed=1)
+    assert (fit.predict().loc["b", "y1"] - table["y1"][b.index]).std() < 0.6
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("spec", [Spec(dim=1, trend=False), Spec(dim=1, basis_size=200)])
+def test_coefficients_without_prior_variance_stay_at_zero(spec):
+    files = assemble(*factor_files([0.8] * 4, 100, selection=0)[:2])
+    model = Model.build(spec, files.schema.columns, files.sample)
+    modes = find_modes(model, files.sample, seed=1, starts=1)
+    drawn = langevin.run_langevin(model, files.sample, modes, 10, seed=1)[0].coefficients
+    assert np.abs(drawn[:, :, -1 if spec.trend else 1]).max() < 1e-30
+
+
+def test_large_files_get_fewer_draws_but_enough_for_the_default_imputations():
+    counts = [langevin.default_draws(rows) for rows in (10, 4000, 8000, 10**7)]
+    assert counts == [120, 120, 60, 32]
