@@ -157,9 +157,9 @@ def _shares(
     classes = np.empty((len(values), len(common)), dtype=int)
     for k, j in enumerate(common):
         classes[:, k] = frechet.classify(values[:, j], levelled=bool(columns[j].levels))
-    chosen = tables.narrowest(classes) if choose else list(range(len(common)))
-    strata = frechet.cross(classes[:, chosen])
     size, rows = min(_size(y, tables.weights) for y in (tables.first, tables.second))
+    chosen = tables.narrowest(classes, size) if choose else list(range(len(common)))
+    strata = frechet.cross(classes[:, chosen])
     if frechet.sparse(strata, size):
         warn(
             f"The common columns make {strata.max() + 1:,} strata for {rows}. That is under "

@@ -45,9 +45,8 @@ class Tables:
         shares = np.hstack([self._shares(y, strata) for y in (self.first, self.second)])
         return float(self.mass @ np.isnan(shares).any(axis=1)[strata])
 
-    def narrowest(self, classes: Array) -> list[int]:
-        """Choose columns of `classes` one by one, while they narrow the bounds and rows last."""
-        rows = min((~np.isnan(y[:, 0])).sum() for y in (self.first, self.second))
+    def narrowest(self, classes: Array, rows: float) -> list[int]:
+        """Choose columns of `classes` one by one, while they narrow the bounds and `rows` last."""
 
         def width(chosen: Sequence[int]) -> float:
             strata = cross(classes[:, chosen])

@@ -185,3 +185,12 @@ def test_uneven_weights_leave_too_few_rows_for_x(levelled, recwarn):
     assert not recwarn
     with pytest.warns(gp.FusionWarning, match="count as 14 under the weights"):
         gp.bounds(matched(a, b, weights="w"), given="x")
+
+
+def test_the_default_strata_are_as_many_as_the_effective_rows_allow(recwarn):
+    k = np.arange(200)
+    file = pd.DataFrame({"x": [*"stuv"] * 50, "w": np.where(k % 21 == 0, 100, 1)})
+    a, b = file.assign(p=k % 4 < 2), file.assign(q=k % 4 < 2)
+    assert gp.bounds(matched(a, b, ignore=["w"])).attrs["given"] == ["x"]
+    assert gp.bounds(matched(a, b, weights="w")).attrs["given"] == []
+    assert not recwarn
