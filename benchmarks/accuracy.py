@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import rivals
-from benchmarks.case_folder import MECHANISMS, Case, case_digest, load_case, protocol
+from benchmarks.case_folder import MECHANISMS, Case, case_digest, case_names, load_case, protocol
 from benchmarks.harness import markdown, parser_for, resume
 from benchmarks.variants import VARIANTS, fit_variant
 
@@ -98,7 +98,7 @@ def main() -> None:
     )
     parser.add_argument("--seeds", type=int, default=5)
     options = parser.parse_args()
-    cases = sorted(path.parent.name for path in options.cases.glob("*/case.json"))
+    cases = case_names(options.cases)
     tasks = [
         {
             "cases": str(options.cases),

@@ -37,6 +37,10 @@ def protocol(folder: str | Path) -> ModuleType:
     return module
 
 
+def case_names(folder: Path) -> list[str]:
+    return sorted(path.parent.name for path in folder.glob("*/case.json"))
+
+
 def load_case(folder: str | Path, name: str, mechanism: str, seed: int) -> Case:
     """Split the case `name` by the folder's protocol."""
     a, b, hidden_a, hidden_b = protocol(folder).split(Path(folder) / name, mechanism, seed)

@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 import gpdcm_stan as gp
-from benchmarks.case_folder import MECHANISMS, protocol
+from benchmarks.case_folder import MECHANISMS, case_names, protocol
 from benchmarks.harness import markdown
 from gpdcm_stan.data.units import unit_ratio
 
@@ -33,7 +33,7 @@ def distances(folder: Path) -> pd.DataFrame:
 
 def units(folder: Path) -> pd.DataFrame:
     """Multiply each numeric common column by each factor, in one file and then the other."""
-    cases = sorted(path.parent for path in folder.glob("*/case.json"))
+    cases = [folder / name for name in case_names(folder)]
     rows = []
     for case, mechanism, seed in product(cases, MECHANISMS, SEEDS):
         a, b = (

@@ -9,7 +9,6 @@ paper's own design, whose binary and count columns say much less about z.
 
 from __future__ import annotations
 
-import argparse
 from itertools import product
 from typing import Any
 
@@ -17,9 +16,10 @@ import numpy as np
 import pandas as pd
 
 import gpdcm_stan as gp
+from benchmarks.harness import markdown, parser_for, resume
 from gpdcm_stan.dimension.scan import CRITERIA, choose
 from gpdcm_stan.inference.modes import STARTS
-from gpdcm_stan.study.cache import Task, run_cached
+from gpdcm_stan.study.cache import Task
 from gpdcm_stan.study.paths import Paths
 
 METHODS = {"linear": "lvm-nmar", "gp": "gpdcm-nmar", "paper": "gpdcm-nmar"}
@@ -50,27 +50,25 @@ def replicate(task: Task) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_for("dimension", __doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=20)
     parser.add_argument("--starts", type=int, default=STARTS)
     parser.add_argument("--designs", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--folder", default="build/dimension")
     options = parser.parse_args()
     tasks = [
         {"design": design, "dim": dim, "seed": seed, "starts": options.starts}
         for seed, design, dim in product(range(options.replicates), options.designs, (1, 2, 3))
     ]
     chosen = []
-    for task, result in zip(tasks, run_cached(replicate, tasks, options.folder), strict=True):
+    for task, result in zip(tasks, resume(replicate, tasks, options), strict=True):
         table = pd.DataFrame(result).set_index("latent_dim")
         chosen.append(task | {criterion: choose(table, criterion) for criterion in CRITERIA})
-    print("| Design | True d | CAIC recovers it | too low | Held-out score recovers it | too low |")
-    print("|---|---|---|---|---|---|")
-    for (design, dim), runs in pd.DataFrame(chosen).groupby(["design", "dim"], sort=False):
-        cells = [
-            f"{(runs[c] == dim).sum()} of {len(runs)} | {(runs[c] < dim).sum()}" for c in CRITERIA
-        ]
-        print(f"| {design} | {dim} | {' | '.join(cells)} |")
+    runs = pd.DataFrame(chosen).set_index(["design", "dim"], drop=False)
+    counts = {"replicates": pd.Series(1, runs.index)}
+    for criterion in CRITERIA:
+        counts[f"{criterion} recovers it"] = runs[criterion] == runs["dim"]
+        counts[f"{criterion} too low"] = runs[criterion] < runs["dim"]
+    print(markdown(pd.DataFrame(counts).groupby(level=[0, 1], sort=False).sum().reset_index()))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 import gpdcm_stan as gp
+from benchmarks.harness import BUILD, markdown
 from gpdcm_stan.records import Array
 from gpdcm_stan.settings import LATENT_METHODS
 from gpdcm_stan.study.cache import Task, run_cached
@@ -62,29 +63,30 @@ def run(task: Task) -> dict[str, Any]:
     return {"predictions": predictions(**task).tolist()}
 
 
-def compare(model: dict[str, Any], reference: str, folder: str) -> str:
+def compare(model: dict[str, Any], reference: str, folder: str) -> dict[str, Any]:
     """Return a row of the table."""
     results = run_cached(run, [model | WALK, model | REFERENCES[reference]], folder)
     gap, error = gaps(*(np.array(result["predictions"]) for result in results))
-    name = model["method"] + (", literal" if model["literal"] else "")
-    return (
-        f"| {model['problem']} | {name} | {reference} | {np.sqrt(np.mean(gap**2)):.3f} "
-        f"| {np.sqrt(np.mean(error**2)):.3f} | {np.abs(gap / error).max():.1f} |"
-    )
+    return model | {
+        "NUTS": reference,
+        "RMS gap": np.sqrt(np.mean(gap**2)),
+        "RMS Monte Carlo error": np.sqrt(np.mean(error**2)),
+        "Largest gap / error": np.abs(gap / error).max(),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--folder", default="build/rwmh")
+    parser.add_argument("--folder", default=BUILD / "rwmh")
     parser.add_argument("--problems", nargs="+", choices=MODELS, default=list(MODELS))
     options = parser.parse_args()
-    print("| Problem | Model | NUTS | RMS gap | RMS Monte Carlo error | Largest gap / error |")
-    print("|---|---|---|---|---|---|")
-    for problem in options.problems:
-        for method, literal in MODELS[problem].items():
-            model = {"problem": problem, "method": method, "literal": literal}
-            for reference in REFERENCES if method.startswith("gpdcm") else ["exact"]:
-                print(compare(model, reference, options.folder), flush=True)
+    rows = [
+        compare({"problem": problem, "method": method, "literal": literal}, nuts, options.folder)
+        for problem in options.problems
+        for method, literal in MODELS[problem].items()
+        for nuts in (REFERENCES if method.startswith("gpdcm") else ["exact"])
+    ]
+    print(markdown(pd.DataFrame(rows)))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ import pandas as pd
 
 import gpdcm_stan as gp
 from benchmarks import rivals
-from benchmarks.case_folder import load_case
+from benchmarks.case_folder import case_names, load_case
 from benchmarks.harness import markdown
 from gpdcm_stan.backends import choose_backend
 from gpdcm_stan.fit import parts_of
@@ -71,7 +71,7 @@ def fast(a: pd.DataFrame, b: pd.DataFrame, **options: Any) -> float:
 
 
 def against_mice(cases: Path) -> pd.DataFrame:
-    names = sorted(path.parent.name for path in cases.glob("*/case.json"))
+    names = case_names(cases)
     files = {name: load_case(cases, name, "mar", 0) for name in names}
     files["simulated"] = gp.simulate(20_000, seed=1)
     fast(files[names[0]].a, files[names[0]].b, starts=1)
