@@ -25,7 +25,10 @@ from gpdcm_stan.records import Array, Sample
 # A draw costs a pass over the rows, and the draws of a large file differ little: it gets fewer.
 _DRAWS, _UP_TO_ROWS, _LEAST_DRAWS = 120, 4000, 32
 
-_PERSISTENCE = 0.8  # the share of its momentum that a chain keeps at each step
+# The share of its momentum that a chain keeps at each step. The direct coefficients keep none:
+# their prior SDs are drawn afresh each time, and momentum would then fatten their tails.
+_PERSISTENCE = 0.8
+
 _KERNEL_STRIDE = 0.5  # the kernels' steps rest on one draw each, so they are damped
 
 # A chain whose log likelihood falls by so much, and by so much more a cell, has become unstable.
@@ -55,7 +58,7 @@ def run_langevin(
         rng, start = np.random.default_rng([seed, 3, mode]), modes.solutions[mode]
         for step in _STEP_SIZES:
             chain = _Chain(problem, start, step * np.sqrt(problem.stride), rng)
-            if draws := chain.run(lengths[mode], mode, fall):
+            if (draws := chain.run(lengths[mode], mode, fall)) is not None:
                 return draws, 0
         return start.draw(rng, lengths[mode], mode), lengths[mode]
 
@@ -101,7 +104,8 @@ class _Chain:
         em_step = _joined(*regression.means(model.intercept_mean)) - old
         pushed = self._momentum + step * _joined(*regression.whiten(*self._parts(em_step)))
         fresh = self._rng.standard_normal(old.shape)
-        self._momentum = _PERSISTENCE * pushed + np.sqrt(1 - _PERSISTENCE**2) * fresh
+        kept = _PERSISTENCE * (np.arange(old.shape[1]) < self._problem.features.shape[1])
+        self._momentum = kept * pushed + np.sqrt(1 - kept**2) * fresh
         velocity = regression.colour(*self._parts((pushed + self._momentum) / 2))
         self._position = old + step * _joined(*velocity)
         self._move_scales(regression, self._parts(old)[0])

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.stats import multivariate_normal
+from scipy.stats import cauchy, multivariate_normal
 from statsmodels.tools.numdiff import approx_hess
 
 import gpdcm_stan as gp
 from gpdcm_stan.data import assemble
 from gpdcm_stan.inference import langevin
 from gpdcm_stan.inference.modes import find_modes
+from gpdcm_stan.model.priors import DIRECT_SCALE
 from gpdcm_stan.model.structure import Model, Spec
 from tests.inference.factors import factor_files
 
@@ -66,6 +67,19 @@ def test_uneven_weights_widen_the_draws_by_the_root_of_the_design_effect(fitted)
     means = langevin.run_langevin(model, weighted, modes, 600, seed=1)[0].coefficients[:, :3, 0]
     standard_error = np.linalg.norm(weighted.weights) / len(sample)  # of a weighted mean
     np.testing.assert_allclose(means.std(axis=0), standard_error, rtol=0.15)
+
+
+def test_direct_coefficients_that_the_data_say_nothing_about_keep_their_cauchy_prior():
+    a, b, _ = factor_files([0.7] * 12, 40, selection=0)
+    files = assemble(a, b)
+    model = Model.build(replace(SPEC, direct=True), files.schema.columns, files.sample)
+    values = files.sample.values.copy()
+    values[:, -2:] = np.nan
+    sample = replace(files.sample, values=values)
+    modes = find_modes(model, files.sample, seed=1, starts=1)
+    drawn = langevin.run_langevin(model, sample, modes, 1000, seed=1)[0].direct
+    expected = cauchy(scale=DIRECT_SCALE).ppf([0.75, 0.9])
+    np.testing.assert_allclose(np.quantile(np.abs(drawn), [0.5, 0.8]), expected, rtol=0.15)
 
 
 def lengthen_steps(monkeypatch, times):
