@@ -210,7 +210,7 @@ class Fit:
 
         trace = self._parts.account.trace
         if trace is None:
-            raise InputError("This fit ran no chains. Fuse a latent model with inference='nuts'.")
+            raise InputError("This fit holds no chains. Fuse a latent model with inference='nuts'.")
         return to_datatree(trace)
 
     def save(self, path: str | PathLike[str], *, rows: bool = True) -> None:

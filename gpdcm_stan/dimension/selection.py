@@ -113,7 +113,7 @@ def fit_auto(files: Assembled, settings: Settings, *, seed: int, progress: bool)
 
 
 def caic_of(parts: Parts) -> float:
-    """Return a fit's CAIC, by finding again the variational mode that its inference started in."""
+    """Return a fit's CAIC, by finding its best variational mode again."""
     dim, files = parts.latent("caic").model.spec.dim, parts.files
     return Scan(files.schema.columns, files.sample, parts.settings, parts.seed).caic(dim).caic
 

@@ -100,8 +100,8 @@ def model_section(fit: Fit) -> Html:
     if fit.diagnostics.empty:
         chains = tag(
             "p",
-            "Fast inference runs no chains, so it has no R-hat. It approximates the posterior, "
-            "and its intervals can be too narrow.",
+            "Fast inference has no R-hat. It approximates the posterior, and its intervals can be "
+            "somewhat too narrow.",
         )
     else:
         advice = (
