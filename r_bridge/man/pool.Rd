@@ -22,10 +22,10 @@ pool(...)
       \code{abs()}, and single values from its environment. Its terms have statsmodels' names, and
       treatment contrasts. A string is read as a statsmodels formula.
 
-      A function returns a model that has
-      \code{coef()} and \code{vcov()}; or \code{list(estimate = , variance = )}, with an optional
-      \code{df}; or named numbers, whose variances come from a bootstrap. If the rows are
-      weighted, it must have an argument called \code{weights}.}
+      A function returns a model that has \code{coef()} and \code{vcov()}; or
+      \code{list(estimate = , variance = )}, with an optional \code{df}; or named numbers, whose
+      variances come from a bootstrap. If the rows are weighted, it must have an argument called
+      \code{weights}.}
     \item{\code{m}}{The number of imputations to draw from a fit: 20 by default.}
     \item{\code{seed}}{By default the fit's, or 0 for a list.}
     \item{\code{target}}{The population: \code{"both"} for the stacked files, \code{"a"},
