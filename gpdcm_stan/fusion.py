@@ -68,7 +68,8 @@ def fuse(
     backend : "auto", "cmdstanpy" or "stanli"
         What runs Stan. ``"auto"`` is cmdstanpy where CmdStan is installed.
     seed : int, optional
-        The same seed gives the same result. By default one is drawn, and printed.
+        Within one version, the same seed gives the same result. By default one is drawn, and
+        printed.
     weights : str or dict, optional
         The column of survey weights, or {"a": column, "b": column}.
     both : DataFrame, optional

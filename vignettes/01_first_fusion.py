@@ -132,9 +132,9 @@ gp.pool(fit, share_of_wallet, target="a").round(3)
 
 # %% [markdown]
 """
-**The store gets about 78% of its members' spending**, give or take 5 points. `target="a"` restricts
+**The store gets about 78% of its members' spending**, give or take 6 points. `target="a"` restricts
 the analysis to the members, and `pool` found $W$ by a bootstrap. `fmi` is the fraction of missing
-information: about 70% of the variance comes from the missing cells, so a larger survey would help
+information: about 80% of the variance comes from the missing cells, so a larger survey would help
 more than a larger loyalty file.
 
 ## Was it right?
@@ -182,7 +182,7 @@ gp.pool(fit, share_of_wallet, target="b").round(3)
 # %% [markdown]
 """
 The shortcut gives the same number as before, since it uses the same two averages. Now it is 10
-points too high, while fusion is within a point. Past spending here predicts later spending here
+points too high, while fusion is 1 point low. Past spending here predicts later spending here
 very well, so there is a large difference between the files to correct, and `fmi` is lower.
 
 ### 2. Matching

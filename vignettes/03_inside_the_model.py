@@ -264,7 +264,7 @@ for name, fit in fits.items():
 
 # %% [markdown]
 """
-Not here: the errors are nearly equal, and about a fifth of the linear model's. These data follow
+Not here: the errors are nearly equal, and under a fifth of the linear model's. These data follow
 the paper's model, with normal noise and no direct effects. The additions are for real columns,
 which are skewed, full of zeros, and tied to each other in more ways than a small $z$ can carry.
 """

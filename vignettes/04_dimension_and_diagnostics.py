@@ -186,8 +186,8 @@ gp.pool(chosen.fit, FORMULA)[SHOWN].round(2)
 # %% [markdown]
 """
 Hardly: the two estimates differ by much less than their uncertainty. The fast interval is somewhat
-narrower. A variational approximation can understate uncertainty, so explore with fast inference,
-and confirm with NUTS.
+narrower. Fast inference runs short, approximate chains that have no diagnostics, so explore with
+it, and confirm with NUTS.
 
 ### 2. Chains that are too short
 """

@@ -107,9 +107,9 @@ gains.agg(["mean", "sem"]).T.rename(columns={"sem": "standard error"}).round(3)
 
 # %% [markdown]
 """
-**Curves matter about ten times as much as selection** in this design. Both gains are around three
-standard errors, but the second is tiny. Ten informative covariates already locate a unit, so its
-file adds little. Compare vignette 2, where four weak covariates left much for the file to say.
+**Curves matter in this design, and selection hardly does.** The first gain is over three standard
+errors, and the second cannot be told from zero. Ten informative covariates already locate a unit,
+so its file adds little. Compare vignette 2, where four weak covariates left the file much to say.
 
 ## Exercises
 
@@ -163,6 +163,6 @@ print(f"About {(gains['from modelling selection'].std() / 0.001) ** 2:.0f} repli
 
 # %% [markdown]
 """
-That is about the size of the paper's study. Halving a standard error takes four times the
+That is near the size of the paper's study. Halving a standard error takes four times the
 replicates. For a run of that length, give `simulation_study` a `folder=`, so that it can resume.
 """
