@@ -17,7 +17,7 @@ from gpdcm_stan.inference.latent import Account
 from gpdcm_stan.lazy import LazyRows, is_lazy
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import BOTH, Array, Imputer, Sample
+from gpdcm_stan.records import Array, Imputer, Sample
 from gpdcm_stan.settings import Settings
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Parts:
     @cached_property
     def sample(self) -> Sample:
         """The rows of A and B, which are those of the fused frame."""
-        return self.files.sample.take(self.files.sample.source != BOTH)
+        return self.files.sample.without_third_file()
 
     @cached_property
     def expected(self) -> list[Array]:

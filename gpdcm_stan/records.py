@@ -52,6 +52,10 @@ class Sample:
         """The survey weights, or ones without them."""
         return np.ones(len(self)) if self.weights is None else self.weights
 
+    def without_third_file(self) -> Sample:
+        """Return the rows of A and B."""
+        return self.take(self.source != BOTH)
+
     def take(self, rows: Array | slice) -> Sample:
         """Return the chosen rows."""
         weights = None if self.weights is None else self.weights[rows]

@@ -23,7 +23,7 @@ from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.units import unit_ratio
 from gpdcm_stan.errors import InputError, as_list
-from gpdcm_stan.records import BOTH, A, Column, Sample
+from gpdcm_stan.records import A, Column, Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -161,7 +161,7 @@ def check_files(
 
 def compare_files(files: Assembled, joint: list[str] | None = None) -> FileCheck:
     """Check files that are already reconciled."""
-    sample = files.sample.take(files.sample.source != BOTH)
+    sample = files.sample.without_third_file()
     common = _common(files.schema.columns, sample)
     compared = {name: Comparison.of(*sides) for name, sides in common.items()}
     figures = [{"type": common[name][0].kind, **each.figures} for name, each in compared.items()]

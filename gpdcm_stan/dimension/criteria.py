@@ -26,8 +26,7 @@ class Caic:
     @classmethod
     def at(cls, model: Model, sample: Sample, solution: Solution) -> Caic:
         """Evaluate it at one mode's mean. Modes cannot be averaged: their latent frames differ."""
-        parts = solution.coefficients, solution.direct, solution.scales.sigma, np.array(0)
-        mean = Posterior(*(part[None] for part in parts))
+        mean = Posterior.single(solution.coefficients, solution.direct, solution.scales.sigma)
         log_likelihood = float(sample.row_weights @ row_log_likelihood(model, mean, sample))
         nu = effective_parameters(model, solution, len(sample))
         return cls(log_likelihood, nu, float(-2 * log_likelihood + nu * (np.log(len(sample)) + 1)))

@@ -95,8 +95,7 @@ class _Chain:
         return Posterior.join(draws)
 
     def _draw(self, label: int) -> Posterior:
-        parts = *self._parts(self._position), self._scales.sigma, np.array(label)
-        return Posterior(*(part[None] for part in parts))
+        return Posterior.single(*self._parts(self._position), self._scales.sigma, label)
 
     def _advance(self) -> None:
         model, step, old = self._problem.model, self._step[:, None], self._position

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpdcm_stan.backends.base import Draws
+from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
 from gpdcm_stan.inference.langevin import default_draws, run_langevin
@@ -91,7 +92,7 @@ def _fast(
     posterior, unstable = run_langevin(model, sample, modes, count, seed)
     how = (
         f"fast, {count:,} Langevin draws from {len(modes.weights)} variational starts "
-        f"(in effect {1 / (modes.weights**2).sum():.1f})"
+        f"(in effect {effective_size(modes.weights):.1f})"
     )
     warning = (
         f"The chains were unstable, so {unstable:.0%} of the draws come from the variational fit "

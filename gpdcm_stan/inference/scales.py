@@ -56,13 +56,8 @@ class Scales:
 
     def improved(self, model: Model, regression: Regression, sums: Sums) -> Scales:
         """Move every scale one step up the evidence."""
-        kernels = np.array([self.variance, self.squared_length])
-        if model.spec.gp:
-            kernels *= np.exp(self._kernel_step(model, regression, regression.latent.mean)).T
-        variance, squared_length = kernels
-        return Scales(
-            variance, squared_length, self._sigma(model, sums), self._direct(regression.direct)
-        )
+        kernels = self._kernels(model, regression, regression.latent.mean, stride=1.0)
+        return Scales(*kernels, self._sigma(model, sums), self._direct(regression.direct))
 
     def moved(
         self,
@@ -78,14 +73,11 @@ class Scales:
         The kernels take a `stride` in a direction that is right on average over the posterior, and
         the chain's own noise spreads them.
         """
-        kernels = np.array([self.variance, self.squared_length])
-        if model.spec.gp:
-            step = self._kernel_step(model, regression, located_under / regression.sd)
-            kernels *= np.exp(stride * step).T
+        kernels = self._kernels(model, regression, located_under / regression.sd, stride)
         sigma, noisy = self._sigma(model, sums), model.noisy
         spread = np.exp(noise / np.sqrt(2 * sums.count + 2))
         sigma[noisy] = np.maximum((sigma * spread)[noisy], priors.SIGMA_FLOOR)
-        return Scales(kernels[0], kernels[1], sigma, self.direct)
+        return Scales(*kernels, sigma, self.direct)
 
     def with_direct_drawn(self, coefficients: Array, rng: np.random.Generator) -> Scales:
         """Draw the direct coefficients' SDs from their posterior given those coefficients."""
@@ -104,6 +96,15 @@ class Scales:
         """MacKay's fixed-point step."""
         learnt = 1 - np.diagonal(white.covariance, axis1=1, axis2=2)
         return np.sqrt((priors.DIRECT_SCALE**2 + (self.direct * white.mean) ** 2) / (1 + learnt))
+
+    def _kernels(
+        self, model: Model, regression: Regression, white: Array, stride: float
+    ) -> tuple[Array, Array]:
+        """Return tau1 and tau2 after a share `stride` of `_kernel_step`."""
+        kernels = np.array([self.variance, self.squared_length])
+        if model.spec.gp:
+            kernels *= np.exp(stride * self._kernel_step(model, regression, white)).T
+        return kernels[0], kernels[1]
 
     def _kernel_step(self, model: Model, regression: Regression, white: Array) -> Array:
         """A damped Fisher-scoring step in (log tau1, log tau2).

@@ -57,7 +57,7 @@ class Problem:
     """A model and a sample, prepared for EM on the given nodes."""
 
     def __init__(self, model: Model, sample: Sample, nodes: Nodes) -> None:
-        self.model, self.nodes = model, nodes
+        self.model, self._nodes = model, nodes
         self.features = model.basis.features(nodes.points)
         self._single = self.features.astype(SINGLE)
         self._rows = [slice(i, i + _BLOCK_ROWS) for i in range(0, len(sample), _BLOCK_ROWS)]
@@ -123,7 +123,7 @@ class Problem:
             sites[i], sums = found.sites, [Sums.total([*sums, found.sums])]
             peaks.append(found.peaks)
             bound += found.bound
-        return sums[0], bound, self.nodes.points[np.concatenate(peaks)]
+        return sums[0], bound, self._nodes.points[np.concatenate(peaks)]
 
     def _step(self, old: Solution, sites: list[Sites]) -> Solution:
         """Return the next state, with the bound of `old`."""

@@ -31,6 +31,11 @@ class Posterior:
     chain: Array
     dependence: Array | None = None
 
+    @classmethod
+    def single(cls, coefficients: Array, direct: Array, sigma: Array, chain: int = 0) -> Posterior:
+        """Return one draw."""
+        return cls(coefficients[None], direct[None], sigma[None], np.array([chain]))
+
     def __len__(self) -> int:
         return len(self.sigma)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.analysis.third_file import joint_rows
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.fit import Parts
@@ -41,7 +42,7 @@ def population(parts: Parts) -> list[str]:
         "one real population if both files sample it, or if they divide it in these proportions. "
         "For one file's population, use that file's rows: target='a' or 'b' in pool and bounds."
     )
-    if weights.keys() & {"a", "b"}:
+    if survey_weights(parts.files) is not None:
         sentences.append("The fit and the checks use the weights. Use them in your analysis too.")
     return sentences
 

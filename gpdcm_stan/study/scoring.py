@@ -15,7 +15,7 @@ from gpdcm_stan.errors import InputError, as_list, check_choice
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.fusion import fit_assembled
 from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.records import BOTH, Array
+from gpdcm_stan.records import Array
 from gpdcm_stan.settings import METHODS, Settings
 from gpdcm_stan.study.targets import Target
 
@@ -58,7 +58,7 @@ def score_method(
 ) -> tuple[list[Array], list[str]]:
     """Return the losses in each target's cells, and the fit's warnings."""
     if settings.is_matching:  # it is the baseline even where the models have a third file
-        files = replace(files, sample=files.sample.take(files.sample.source != BOTH), both=None)
+        files = replace(files, sample=files.sample.without_third_file(), both=None)
     with collected_warnings() as messages:
         parts = parts_of(fit_assembled(files, settings, seed=seed, progress=False))
         expected = parts.expected
