@@ -94,6 +94,11 @@ def test_joint_must_name_common_columns(joint):
         gp.check_files(*simulate()[:2], weights="w", joint=joint)
 
 
+def test_an_empty_joint_is_refused():
+    with pytest.raises(gp.InputError, match="joint is empty"):
+        gp.check_files(*simulate()[:2], weights="w", joint=[])
+
+
 def test_the_plots_show_the_tables():
     check = gp.check_files(*simulate()[:2], weights="w")
     ax = check.plot()

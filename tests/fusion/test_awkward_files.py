@@ -76,7 +76,8 @@ def test_units_and_column_order_change_no_more_than_the_seed_does(spend_by_seed,
     rescaled = a.assign(age=a["age"] * unit, spend=a["spend"] * unit)[order]
     changed = predicted_spend(rescaled, b.assign(age=b["age"] * unit)) / unit
     gap = changed - spend_by_seed.mean(axis=1)
-    assert (gap**2).mean() ** 0.5 < 3 * spend_by_seed.var(axis=1).mean() ** 0.5
+    by_seed = spend_by_seed.var(axis=1).mean() * (1 + 1 / spend_by_seed.shape[1])
+    assert (gap**2).mean() ** 0.5 < 2 * by_seed**0.5
 
 
 def test_a_nominal_column_with_thousands_of_levels_is_refused():
