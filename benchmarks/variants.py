@@ -11,7 +11,7 @@ from unittest import mock
 import pandas as pd
 
 import gpdcm_stan as gp
-from gpdcm_stan import fusion
+from gpdcm_stan.fitting import methods
 from gpdcm_stan.inference import search
 from gpdcm_stan.inference.latent import spec_of
 
@@ -43,11 +43,11 @@ def fit_variant(
     types: Mapping[str, str] | None = None,
 ) -> gp.Fit:
     """Fit one of `VARIANTS`. Its warnings stay in the fit."""
-    patch: Any = mock.patch.object(fusion, "spec_of", spec_of)
+    patch: Any = mock.patch.object(methods, "spec_of", spec_of)
     if variant == "no-search":
         patch = mock.patch.object(search.Search, "run", lambda _, z, *rest: z)
     elif variant in _PATCHED:
         without: dict[str, Any] = {variant.removeprefix("no-"): False}
-        patch = mock.patch.object(fusion, "spec_of", lambda s: replace(spec_of(s), **without))
+        patch = mock.patch.object(methods, "spec_of", lambda s: replace(spec_of(s), **without))
     with patch, warnings.catch_warnings(action="ignore", category=gp.FusionWarning):
         return gp.fuse(a, b, types=types, seed=seed, **OPTIONS.get(variant, _FAST))

@@ -6,15 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gpdcm_stan.data import Assembled, assemble
-from gpdcm_stan.data.names import find_name
 from gpdcm_stan.errors import warn
 from gpdcm_stan.fit import Fit, Parts
-from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
-from gpdcm_stan.model.structure import Model
-from gpdcm_stan.notices import collected_warnings
+from gpdcm_stan.fitting.methods import fit_method
 from gpdcm_stan.progress import shows_progress
 from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Imputer
 from gpdcm_stan.settings import Settings
 
 
@@ -146,46 +142,11 @@ def fuse(
 
 def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: bool) -> Fit:
     """Fit reconciled files, and issue the fit's warnings."""
-    imputer: Imputer
-    if settings.is_matching:
-        imputer, account = _match(files, settings, seed)
-    elif settings.latent_dim == "auto":
+    if settings.latent_dim == "auto" and not settings.is_matching:
         from gpdcm_stan.dimension import fit_auto
 
         return fit_auto(files, settings, seed=seed, progress=progress)
-    else:
-        imputer, account = _model(files, settings, seed, progress)
+    imputer, account = fit_method(files, settings, seed=seed, progress=progress)
     for message in account.warnings:
         warn(message)
     return Fit(Parts(files, settings, seed, imputer, account))
-
-
-def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Account]:
-    from gpdcm_stan.matching import fit_matcher
-
-    known = files.schema.codecs | files.schema.carried
-    classes = [find_name(name, known, "classes") for name in settings.classes or ()]
-    with collected_warnings() as warnings:
-        matcher = fit_matcher(
-            files.schema.columns,
-            files.sample,
-            method=settings.method,
-            k=settings.k,
-            max_uses=settings.max_uses,
-            classes=classes,
-            seed=seed,
-        )
-    return matcher, Account(lines=[f"{matcher.describe()}."], warnings=warnings)
-
-
-def _model(
-    files: Assembled, settings: Settings, seed: int, progress: bool
-) -> tuple[Imputer, Account]:
-    columns, sample = files.schema.columns, files.sample
-    model = Model.build(spec_of(settings), columns, sample)
-    imputer, account = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
-    if files.both is not None:
-        from gpdcm_stan.analysis.third_file import learn_dependence
-
-        imputer = learn_dependence(imputer, columns, sample, seed)
-    return imputer, account

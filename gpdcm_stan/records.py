@@ -36,13 +36,17 @@ class Sample:
     source : (rows,) the file of each row: `A`, `B` or `BOTH`.
     keys : (rows,) unsigned 64-bit row numbers. A row's random draws depend on the seed and its
         key alone, so they do not change with the chunk that the row arrives in.
-    weights : (rows,) positive survey weights with mean 1 in each file, or None.
+    weights : (rows,) survey weights with mean 1 in each file, or None. A row of weight 0 is
+        completed and teaches nothing.
+    clusters : (rows,) integers that are equal for rows sampled together, or None. No two files
+        share one.
     """
 
     values: Array
     source: Array
     keys: Array
     weights: Array | None = None
+    clusters: Array | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -58,8 +62,8 @@ class Sample:
 
     def take(self, rows: Array | slice) -> Sample:
         """Return the chosen rows."""
-        weights = None if self.weights is None else self.weights[rows]
-        return Sample(self.values[rows], self.source[rows], self.keys[rows], weights)
+        weights, clusters = (None if x is None else x[rows] for x in (self.weights, self.clusters))
+        return Sample(self.values[rows], self.source[rows], self.keys[rows], weights, clusters)
 
     @classmethod
     def of(cls, values: Array, source: Array, weights: Array | None = None) -> Sample:

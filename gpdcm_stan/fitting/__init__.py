@@ -1,0 +1,1 @@
+"""Run a method on reconciled files."""
