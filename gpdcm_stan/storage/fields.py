@@ -30,7 +30,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "settings": (
         Settings,
         "method latent_dim inference backend literal exact basis_size starts chains warmup draws "
-        "k max_uses classes",
+        "k max_uses classes values_from selected_on linked",
     ),
     "account": (Account, "inference backend lines warnings diagnostics trace"),
     "trace": (Trace, "predictions sigma stats"),
