@@ -18,14 +18,17 @@ from gpdcm_stan.records import Array
 def stacked_weights(
     tables: Mapping[str, Table], rows: Mapping[str, int], columns: Mapping[str, str], log: Log
 ) -> Array | None:
-    """Return every row's weight, with mean 1 in each file, or None if no file has weights."""
+    """Return every row's weight, or None if no file has weights.
+
+    Those above 0 have mean 1 in each file, so that rows of weight 0 change nothing for the rest.
+    """
     if not columns:
         return None
     pieces = []
     for file, count in rows.items():
         if file in columns:
             where = place(columns[file], [file])
-            pieces.append(_normalised(tables[file][columns[file]], where))
+            pieces.append(with_mean_one(read_weights(tables[file][columns[file]], where)))
             _check_spread(pieces[-1], where, log)
         else:
             log.notes.append(f"No weights were named for {FILES[file]}; its rows count equally.")
@@ -40,30 +43,41 @@ def effective_size(weights: Array) -> float:
 
 def _check_spread(weights: Array, where: str, log: Log) -> None:
     """Report weights under which a few rows stand for the file, as when one is a missing code."""
-    effective = effective_size(weights)
-    if effective < min(FEW_ROWS, len(weights) / 4):
+    effective, rows = effective_size(weights), np.count_nonzero(weights)
+    if rows < len(weights):
+        log.notes.append(
+            f"{where} is 0 in {len(weights) - rows:,} rows. They are completed, and teach nothing."
+        )
+    if effective < min(FEW_ROWS, rows / 4):
         log.warnings.append(
-            f"{where} has weights so uneven that its {len(weights):,} rows count as "
+            f"{where} has weights so uneven that its {rows:,} rows count as "
             f"{effective:.1f}. Row {weights.argmax() + 1:,} holds "
-            f"{weights.max() / len(weights):.0%} of the weight. Correct or trim the largest."
+            f"{weights.max() / rows:.0%} of the weight. Correct or trim the largest."
         )
 
 
-def _normalised(column: pd.Series, where: str) -> Array:
+def read_weights(column: pd.Series, where: str, *, signed: bool = False) -> Array:
+    """Return the weights as they are given. Only `signed` ones, as replicates, may be negative."""
     weights, strays = to_numbers(column)
     if strays:
         raise InputError(f"{where} holds {listing(strays, 3)}, but weights must be numbers.")
     faults = {
         "missing": np.isnan(weights),
         "infinite": np.isinf(weights),
-        "negative": weights < 0,
-        "zero": weights == 0,
+        "negative": (weights < 0) & (not signed),
     }
     for fault, rows in faults.items():
         if rows.any():
             raise InputError(
                 f"{where} has {fault} weights ({rows.sum():,} of {len(rows):,}, the first in row "
-                f"{rows.argmax() + 1:,}). Weights must be positive: correct or drop those rows."
+                f"{rows.argmax() + 1:,}). Correct those rows, or give them the weight 0."
             )
+    if not weights.any():
+        raise InputError(f"{where} has zero weights only, so no row counts. Name another column.")
+    return weights
+
+
+def with_mean_one(weights: Array) -> Array:
+    """Return the weights on the scale where those above 0 have mean 1."""
     weights = weights / weights.max()  # so that the sum cannot overflow
-    return weights / weights.mean()
+    return weights / weights[weights > 0].mean()

@@ -20,13 +20,18 @@ BLOCK_STREAM, CELL_STREAM = 0, 1
 
 @dataclass(frozen=True)
 class Options:
-    """The checked arguments of `fit_matcher`."""
+    """The checked arguments of `fit_matcher`.
+
+    With `thinned`, a donor is available with a chance in proportion to its weight. Without it, as
+    in fits saved in format 1, weights only choose among the k nearest.
+    """
 
     method: str
     k: int
     max_uses: int | None
     classes: list[str]
     seed: int
+    thinned: bool = False
 
 
 class Matcher:
