@@ -41,6 +41,12 @@ def fuse(
     max_uses: int | None = None,
     classes: Sequence[str] | None = None,
     progress: bool | None = None,
+    values_from: str = "auto",
+    selected_on: str | Sequence[str] | None = None,
+    linked: Sequence[Sequence[Any]] | Mapping[tuple[str, str], float | None] | None = None,
+    strata: str | Mapping[str, str] | None = None,
+    cluster: str | Mapping[str, str] | None = None,
+    replicates: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
 ) -> Fit:
     """Fuse two files on different units, A = (X, Y1) and B = (X, Y2).
 
@@ -96,6 +102,18 @@ def fuse(
         Matching: common columns on which a donor must equal its recipient.
     progress : bool, optional
         Show a progress bar. By default it shows in a terminal or a notebook.
+    values_from : "auto", "model" or "donors"
+        What supplies a latent model's imputed values.
+    selected_on : "nothing", "common", "latent" or list of str, optional
+        Why the files differ: by chance, by the common columns, by the latent position, or by the
+        columns listed. By default these accounts are weighed from the data.
+    linked : list of pairs, or dict, optional
+        Outcomes of A and of B that measure one trait: [(y1, y2), ...], or {(y1, y2): their rank
+        correlation}.
+    strata, cluster : str or dict, optional
+        The columns of the survey design, given like `weights`.
+    replicates : str, list of str or dict, optional
+        The columns of replicate weights, or {"a": columns, "b": columns}.
 
     Returns
     -------
@@ -124,6 +142,9 @@ def fuse(
         k=k,
         max_uses=max_uses,
         classes=classes,
+        values_from=values_from,
+        selected_on=selected_on,
+        linked=linked,
     )
     seed = resolve_seed(seed)
     files = assemble(
@@ -136,6 +157,9 @@ def fuse(
         rename=rename,
         recode=recode,
         ignore=ignore,
+        strata=strata,
+        cluster=cluster,
+        replicates=replicates,
     )
     return fit_assembled(files, settings, seed=seed, progress=shows_progress(progress))
 

@@ -6,12 +6,13 @@ import argparse
 from typing import Any
 
 from gpdcm_stan.cli import values
-from gpdcm_stan.errors import warn
+from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.settings import BACKENDS, INFERENCES, METHODS
 
 NAMES: dict[str, Any] = {"type": values.names, "action": "extend", "metavar": "COLUMNS"}
 _PAIRS = {"type": values.pairs, "action": "extend"}
 _COUNT = {"type": values.count, "metavar": "N"}
+_BY_FILE = {"type": values.weights, "action": "append", "metavar": "COLUMN"}
 _SWITCH = {"action": "store_true", "default": None}
 
 _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
@@ -32,17 +33,31 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
             "continuous, binary, count, categorical or ordinal; by default inferred",
         ),
         "ignore": (NAMES, "columns to carry through without modelling them"),
-        "weights": (
-            {"type": values.weights, "action": "append", "metavar": "COLUMN"},
-            "the survey weights, or a=COLUMN,b=COLUMN",
-        ),
         "rename": ({**_PAIRS, "metavar": "OLD=NEW,..."}, "rename columns, in whichever file"),
         "recode": (
             {"type": values.recoding, "action": "append", "metavar": "COLUMN:OLD=NEW,..."},
             "replace values; an empty NEW is missing, and b:COLUMN:... is for file B alone",
         ),
     },
+    "survey design": {
+        "weights": (_BY_FILE, "the survey weights, or a=COLUMN,b=COLUMN"),
+        "strata": (_BY_FILE, "the strata, or a=COLUMN,b=COLUMN"),
+        "cluster": (_BY_FILE, "the units sampled together, or a=COLUMN,b=COLUMN"),
+        "replicates": (
+            {"type": values.aimed(values.names), "action": "append", "metavar": "COLUMNS"},
+            "the replicate weights; b:COLUMNS is for file B alone",
+        ),
+    },
     "latent models": {
+        "values_from": ({"choices": ("auto", "model", "donors")}, "what supplies imputed values"),
+        "selected_on": (
+            {"type": values.selection, "action": "append", "metavar": "WHAT"},
+            "why the files differ: nothing, common, latent, or columns; by default weighed",
+        ),
+        "linked": (
+            {"type": values.links, "action": "extend", "metavar": "Y1:Y2[=R],..."},
+            "outcomes of A and of B that measure one trait, with their rank correlation if known",
+        ),
         "literal": (_SWITCH, "the paper's model: no marginal transforms and no linear terms"),
         "exact": (_SWITCH, "the exact Gaussian process, not its basis expansion"),
         "basis_size": (_COUNT, "the number of basis functions"),
@@ -75,7 +90,10 @@ def keywords(args: argparse.Namespace) -> dict[str, Any]:
         given[name] = _mapping(name, given[name])
     for old in (old for old, new in given.get("rename", {}).items() if not new):
         warn(f"--rename leaves column {old!r} without a name. Write the new one after the =.")
-    for name, convert in (("weights", _weights), ("recode", _recode)):
+    for name in given.keys() & {"weights", "strata", "cluster"}:
+        given[name] = _by_file(name, given[name])
+    converters = {"recode": _recode, "replicates": _replicates, "selected_on": _selection}
+    for name, convert in converters.items():
         if name in given:
             given[name] = convert(given[name])
     return given
@@ -88,12 +106,32 @@ def _mapping(flag: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def _weights(given: list[Any]) -> str | dict[str, str]:
+def _by_file(flag: str, given: list[Any]) -> str | dict[str, str]:
     if not any(isinstance(own, str) for own in given):
-        return _mapping("weights", [pair for own in given for pair in own])
+        return _mapping(flag, [pair for own in given for pair in own])
     if any(own != given[-1] for own in given):
-        warn("Only the last --weights is used. For a column in each file, write a=COLUMN,b=COLUMN.")
-    return given[-1] if isinstance(given[-1], str) else _weights(given[-1:])
+        warn(f"Only the last --{flag} is used. For a column in each file, write a=COLUMN,b=COLUMN.")
+    return given[-1] if isinstance(given[-1], str) else _by_file(flag, given[-1:])
+
+
+def _replicates(given: list[tuple[str | None, list[str]]]) -> Any:
+    """Gather the columns by file. A name alone is passed as text, as it is typed in Python."""
+    files = list(dict.fromkeys(file for file, _ in given))
+    if None in files and len(files) > 1:
+        raise InputError(
+            "Start every --replicates with its file, as in a:COLUMNS, or none of them."
+        )
+    lists = {file: [x for own, names in given if own == file for x in names] for file in files}
+    columns = {file: names if len(names) > 1 else names[0] for file, names in lists.items()}
+    return columns.get(None, columns)
+
+
+def _selection(given: list[str | list[str]]) -> str | list[str]:
+    if not any(isinstance(own, str) for own in given):
+        return [name for own in given for name in own]
+    if any(own != given[0] for own in given):
+        raise InputError("--selected-on takes one of nothing, common and latent, or else columns.")
+    return given[0]
 
 
 def _recode(recodings: list[tuple[str | None, str, list[tuple[str, Any]]]]) -> dict[str, Any]:

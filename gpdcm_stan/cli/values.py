@@ -15,6 +15,8 @@ _RECODING = re.compile(
     r'(?:"(?P<quoted>(?:[^"]|"")+)"|(?P<plain>[^:]*)):(?P<pairs>.*)',
     re.DOTALL,
 )
+_NAME = r'\s*("(?:[^"]|"")+"|[^":,=]+?)\s*'
+_LINK = re.compile(rf"{_NAME}:{_NAME}(?:=\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*)?(?:,|\Z)")
 
 
 def count(text: str) -> int:
@@ -91,3 +93,24 @@ def recoding(text: str) -> tuple[str | None, str, list[tuple[str, object]]]:
 def weights(text: str) -> str | list[tuple[str, str]]:
     """Read a column's name, or ``a=NAME,b=NAME``."""
     return pairs(text) if text.partition("=")[0] in FILES and "=" in text else text
+
+
+def selection(text: str) -> str | list[str]:
+    """Read an account of selection, or columns. Double quotes make a column of such a word."""
+    return text if text in ("nothing", "common", "latent") else names(text)
+
+
+def links(text: str) -> list[list[object]]:
+    """Read ``Y1:Y2[=R],...``. A name that holds a colon, a comma or = is in double quotes.
+
+    >>> links('pray:faith=0.7,"Q1: party":ideology')
+    [['pray', 'faith', 0.7], ['Q1: party', 'ideology', None]]
+    """
+    found = list(_LINK.finditer(text))
+    if not found or "".join(link[0] for link in found) != text:
+        raise ArgumentTypeError(f"expected Y1:Y2 or Y1:Y2=0.7, not {text!r}")
+    return [[_bare(x[1]), _bare(x[2]), float(x[3]) if x[3] else None] for x in found]
+
+
+def _bare(name: str) -> str:
+    return name[1:-1].replace('""', '"') if name.startswith('"') else name

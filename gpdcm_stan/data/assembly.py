@@ -53,6 +53,9 @@ def assemble(
     rename: Mapping[str, str] | None = None,
     recode: Mapping[str, Mapping[Any, Any]] | None = None,
     ignore: Iterable[str] | None = None,
+    strata: Any = None,
+    cluster: Any = None,
+    replicates: Any = None,
 ) -> Assembled:
     """Reconcile the files, type their columns and stack them. The inputs are not modified.
 
@@ -74,6 +77,8 @@ def assemble(
         A new value of None makes the cell missing.
     ignore : list of str, optional
         Columns to carry through without modelling them.
+    strata, cluster, replicates : optional
+        The columns of the survey design, given like `weights`.
 
     Examples
     --------

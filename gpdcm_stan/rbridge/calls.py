@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any, cast
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import gpdcm_stan as gp
+from gpdcm_stan.errors import as_list
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.rbridge.frames import counted_from_one
 from gpdcm_stan.rbridge.serial import Vector
@@ -59,8 +61,34 @@ def _restore_shapes(arguments: dict[str, Any]) -> None:
     for key in _MAPPINGS & arguments.keys():
         if isinstance(arguments[key], list) and not arguments[key]:
             arguments[key] = {}
+    if "linked" in arguments:
+        arguments["linked"] = _links(arguments["linked"])
     if "truth" in arguments:
         arguments["truth"] = _keyed(arguments["truth"])
+
+
+def _links(given: Any) -> Any:
+    """Return [y1, y2, correlation] for each pair, from any of the ways to write pairs in R."""
+    if isinstance(given, pd.DataFrame):
+        given = given.astype(object).to_numpy().tolist()
+    elif isinstance(given, Mapping):  # c(y1 = "y2"), or list(y1 = c(y2 = 0.7))
+        partners = {
+            y1: own if isinstance(own, Mapping) else dict.fromkeys(as_list("linked", own))
+            for y1, own in given.items()
+        }
+        given = [[y1, y2, r] for y1, own in partners.items() for y2, r in own.items()]
+    elif isinstance(given, list) and given and isinstance(given[0], str):
+        given = [given]
+    if not isinstance(given, list) or not all(isinstance(link, list) for link in given):
+        return given
+    return [[*link[:2], _correlation(*link[2:])] if len(link) in (2, 3) else link for link in given]
+
+
+def _correlation(given: Any = None) -> Any:
+    """In c("y1", "y2", 0.7), R has turned the number into text."""
+    with suppress(TypeError, ValueError):
+        return None if pd.isna(given) else float(given)
+    return given
 
 
 def _keyed(truth: Any) -> Any:

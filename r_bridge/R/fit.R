@@ -2,7 +2,9 @@ fuse <- function(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, laten
                  inference = "auto", backend = "auto", seed = NULL, weights = NULL, both = NULL,
                  rename = NULL, recode = NULL, ignore = NULL, literal = FALSE, exact = FALSE,
                  basis_size = NULL, starts = NULL, chains = NULL, warmup = NULL, draws = NULL,
-                 k = 1, max_uses = NULL, classes = NULL, progress = NULL) {
+                 k = 1, max_uses = NULL, classes = NULL, progress = NULL, values_from = "auto",
+                 selected_on = NULL, linked = NULL, strata = NULL, cluster = NULL,
+                 replicates = NULL) {
   call_python("fuse", seeded(own_arguments()))
 }
 

@@ -10,7 +10,9 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
   inference = "auto", backend = "auto", seed = NULL, weights = NULL,
   both = NULL, rename = NULL, recode = NULL, ignore = NULL, literal = FALSE,
   exact = FALSE, basis_size = NULL, starts = NULL, chains = NULL, warmup = NULL,
-  draws = NULL, k = 1, max_uses = NULL, classes = NULL, progress = NULL)
+  draws = NULL, k = 1, max_uses = NULL, classes = NULL, progress = NULL,
+  values_from = "auto", selected_on = NULL, linked = NULL, strata = NULL,
+  cluster = NULL, replicates = NULL)
 
 \method{summary}{gpdcm_fit}(object, ...)
 }
@@ -49,6 +51,15 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
   \item{classes}{Matching: common columns on which a donor must equal its recipient.}
   \item{progress}{Whether to show a progress bar. By default it shows in an interactive session or
     a terminal.}
+  \item{values_from}{What supplies a latent model's imputed values: \code{"auto"}, \code{"model"}
+    or \code{"donors"}.}
+  \item{selected_on}{Why the files differ: \code{"nothing"}, \code{"common"}, \code{"latent"}, or
+    names of columns. By default these accounts are weighed from the data.}
+  \item{linked}{Outcomes of A and of B that measure one trait: \code{c(y1 = "y2")} or
+    \code{list(c("y1", "y2"))}. With their rank correlation: \code{list(y1 = c(y2 = 0.7))}, or a
+    data frame with those three columns.}
+  \item{strata, cluster}{The columns of the survey design, given like \code{weights}.}
+  \item{replicates}{The columns of replicate weights, or \code{list(a = , b = )}.}
   \item{object}{A fit.}
   \item{...}{Ignored.}
 }
