@@ -46,7 +46,7 @@ def fuse(
     linked: Sequence[Sequence[Any]] | Mapping[tuple[str, str], float | None] | None = None,
     strata: str | Mapping[str, str] | None = None,
     cluster: str | Mapping[str, str] | None = None,
-    replicates: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    replicates: str | Sequence[str] | Mapping[str, Any] | None = None,
 ) -> Fit:
     """Fuse two files on different units, A = (X, Y1) and B = (X, Y2).
 
@@ -111,9 +111,10 @@ def fuse(
         Outcomes of A and of B that measure one trait: [(y1, y2), ...], or {(y1, y2): their rank
         correlation}.
     strata, cluster : str or dict, optional
-        The columns of the survey design, given like `weights`.
+        The columns of the survey design, given like `weights`. `pool` uses them.
     replicates : str, list of str or dict, optional
-        The columns of replicate weights, or {"a": columns, "b": columns}.
+        The replicate weights: a list of columns, their stem, ``"stem:method"``, or a dict with
+        ``columns``, ``method`` and ``rho``. Or one of those for each file.
 
     Returns
     -------

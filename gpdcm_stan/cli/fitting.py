@@ -44,8 +44,8 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
         "strata": (_BY_FILE, "the strata, or a=COLUMN,b=COLUMN"),
         "cluster": (_BY_FILE, "the units sampled together, or a=COLUMN,b=COLUMN"),
         "replicates": (
-            {"type": values.aimed(values.names), "action": "append", "metavar": "COLUMNS"},
-            "the replicate weights; b:COLUMNS is for file B alone",
+            {**_BY_FILE, "metavar": "STEM"},
+            "replicate weights: their STEM, or STEM:METHOD, or a=STEM,b=STEM",
         ),
     },
     "latent models": {
@@ -90,9 +90,9 @@ def keywords(args: argparse.Namespace) -> dict[str, Any]:
         given[name] = _mapping(name, given[name])
     for old in (old for old, new in given.get("rename", {}).items() if not new):
         warn(f"--rename leaves column {old!r} without a name. Write the new one after the =.")
-    for name in given.keys() & {"weights", "strata", "cluster"}:
+    for name in given.keys() & {"weights", "strata", "cluster", "replicates"}:
         given[name] = _by_file(name, given[name])
-    converters = {"recode": _recode, "replicates": _replicates, "selected_on": _selection}
+    converters = {"recode": _recode, "selected_on": _selection}
     for name, convert in converters.items():
         if name in given:
             given[name] = convert(given[name])
@@ -112,18 +112,6 @@ def _by_file(flag: str, given: list[Any]) -> str | dict[str, str]:
     if any(own != given[-1] for own in given):
         warn(f"Only the last --{flag} is used. For a column in each file, write a=COLUMN,b=COLUMN.")
     return given[-1] if isinstance(given[-1], str) else _by_file(flag, given[-1:])
-
-
-def _replicates(given: list[tuple[str | None, list[str]]]) -> Any:
-    """Gather the columns by file. A name alone is passed as text, as it is typed in Python."""
-    files = list(dict.fromkeys(file for file, _ in given))
-    if None in files and len(files) > 1:
-        raise InputError(
-            "Start every --replicates with its file, as in a:COLUMNS, or none of them."
-        )
-    lists = {file: [x for own, names in given if own == file for x in names] for file in files}
-    columns = {file: names if len(names) > 1 else names[0] for file, names in lists.items()}
-    return columns.get(None, columns)
 
 
 def _selection(given: list[str | list[str]]) -> str | list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from gpdcm_stan.data.options import check_choices, check_recode, check_rename
 from gpdcm_stan.data.recoding import Recoding, recode_table
 from gpdcm_stan.data.roles import Plan, plan_columns
 from gpdcm_stan.data.schema import Schema
+from gpdcm_stan.data.survey_design import check_design
 from gpdcm_stan.data.weights import stacked_weights
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.records import BOTH, A, Array, B, Sample
@@ -102,6 +103,17 @@ def assemble(
     tables = _recoded(tables, recodings, log)
     choices = check_choices(tables, common, types, weights, ignore)
     row_weights = stacked_weights(tables, rows, choices.weights, log)
+    design = check_design(
+        tables,
+        choices.weights,
+        choices.insists_on,
+        log,
+        strata=strata,
+        cluster=cluster,
+        replicates=replicates,
+        ignore=choices.ignore,
+    )
+    choices = replace(choices, carried=design.carried)
     plan = plan_columns(tables, choices, log)
 
     read, values = {}, {}
@@ -122,14 +134,16 @@ def assemble(
         codecs=plan.codecs,
         rename=names,
         recode=recodings,
+        design=design.files,
     )
     for message in log.warnings:
         warn(message)
     source = np.repeat([_SOURCES[file] for file in rows], list(rows.values()))
+    sample = Sample.of(np.concatenate(list(values.values())), source, row_weights)
     return Assembled(
         schema,
         _stacked(read, all_names(tables[file] for file in "ab"), frames),
-        Sample.of(np.concatenate(list(values.values())), source, row_weights),
+        replace(sample, clusters=design.clusters),
         None if both is None else framed(read["both"], frames["both"].index),
     )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, get_args
 
 import pandas as pd
@@ -24,6 +24,8 @@ class Choices:
     types: dict[str, Kind]
     weights: dict[str, str]
     ignore: list[str]
+    #: {name: reason} for the columns that describe the design or the households.
+    carried: dict[str, str] = field(default_factory=dict)
 
     def insists_on(self, name: str) -> bool:
         """Say whether the column was asked for by name, which overrides every guess."""

@@ -54,6 +54,8 @@ def plan_columns(tables: Mapping[str, Table], choices: Choices, log: Log) -> Pla
 def _ruled_out(name: str, parts: Mapping[str, pd.Series], choices: Choices) -> str | None:
     if name in choices.weights.values():
         return "weight"
+    if name in choices.carried:
+        return choices.carried[name]
     if name in choices.ignore:
         return "ignored"
     for file, part in parts.items():

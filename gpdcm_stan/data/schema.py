@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from gpdcm_stan.data.frames import Table, as_frame, blank, framed
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.data.names import match_names, renamed, to_table
 from gpdcm_stan.data.recoding import Recoding, recode_table
+from gpdcm_stan.data.survey_design import FileDesign
 from gpdcm_stan.errors import InputError, check_choice, warn
 from gpdcm_stan.records import A, Array, B, Column, Sample
 
@@ -33,6 +34,7 @@ class Schema:
     notes, warnings : what was reconciled, and what needs attention, in plain words.
     missing : {name: empty cells} in the files A and B that have the column.
     codecs, rename, recode : how cells are read. `recode` is by file.
+    design : {file: its strata, clusters and replicate weights}, for the files that have any.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Schema:
     codecs: dict[str, Codec]
     rename: dict[str, str]
     recode: dict[str, dict[str, Recoding]]
+    design: dict[str, FileDesign] = field(default_factory=dict)
 
     def encode(self, new: Any, source: str, first_key: int = 0) -> tuple[pd.DataFrame, Sample]:
         """Read rows that the fit never saw, by the conventions of file `source`.
@@ -161,6 +164,7 @@ class Schema:
             "missing": self.missing,
             "rename": self.rename,
             "recode": self.recode,
+            "design": {file: own.state() for file, own in self.design.items()},
         }
 
     @classmethod
@@ -182,4 +186,5 @@ class Schema:
             codecs=codecs,
             rename=dict(state["rename"]),
             recode=dict(state["recode"]),
+            design={f: FileDesign.from_state(own) for f, own in state.get("design", {}).items()},
         )

@@ -59,7 +59,8 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
     \code{list(c("y1", "y2"))}. With their rank correlation: \code{list(y1 = c(y2 = 0.7))}, or a
     data frame with those three columns.}
   \item{strata, cluster}{The columns of the survey design, given like \code{weights}.}
-  \item{replicates}{The columns of replicate weights, or \code{list(a = , b = )}.}
+  \item{replicates}{The replicate weights: their columns, their stem, \code{"stem:method"}, or a
+    list with \code{columns}, \code{method} and \code{rho}. Or one of those for each file.}
   \item{object}{A fit.}
   \item{...}{Ignored.}
 }
