@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -12,19 +11,17 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis.columns import with_wide_integers
+from gpdcm_stan.analysis.design_variance import Sampling
+from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.formulas import FAMILIES, regress
 from gpdcm_stan.analysis.population import Population
-from gpdcm_stan.analysis.results import Result, read_result
+from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.analysis.rubin import combine
+from gpdcm_stan.analysis.user_function import Function, check_signature
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError, check_choice, warn
-from gpdcm_stan.records import Array
 
 Analysis = str | Callable[..., Any]
-
-# Only the mean of the within variances counts, so the imputations share the resamples.
-_RESAMPLES = 400
-_LEAST_EACH = 5
 
 
 @dataclass(frozen=True)
@@ -50,88 +47,57 @@ class Estimator:
             )
         if self.family != "gaussian":
             raise InputError("family has no effect on a function. Leave it out, or give a formula.")
-        if self.population.weighted and not _takes_weights(self.analysis):
-            raise InputError(
-                f"The rows are weighted ({self.population.name}), and the function would ignore "
-                "that. Give it an argument named weights, as in "
-                "lambda frame, weights: np.average(frame['y'], weights=weights), or use a formula."
-            )
-        _check_signature(self.analysis)
+        check_signature(self.analysis)
 
     def pool(
         self, completed: Sequence[pd.DataFrame], populations: Sequence[Population] = ()
     ) -> pd.DataFrame:
         """Return the pooled table, a row per term. Each file may bring its own population."""
         own = [replace(self, population=each) for each in populations] or [self] * len(completed)
-        results = [estimator._result(completed, i) for i, estimator in enumerate(own)]
+        smooth: dict[str, bool] = {}
+        results = [estimator._result(completed, i, smooth) for i, estimator in enumerate(own)]
         _check_levels(results)
         estimates = _table([result.estimate for result in results], "estimate")
         variances = _table([result.variance for result in results], "variance")[estimates.columns]
-        df = results[0].df or max(len(self.population.rows) - 1, 1)
+        df = results[0].df or self.population.df
         pooled = combine(estimates.to_numpy(), variances.to_numpy(), df, self.level)
         table = pd.DataFrame(pooled, estimates.columns.rename("term"))
-        return table.assign(population=self.population.name)
+        table = table.assign(population=self.population.name, scale=self.population.scale)
+        if sampling := self.population.sampling:
+            table["design"] = sampling.name if results[0].basis == "model" else "the analysis's own"
+        return table
 
-    def _result(self, completed: Sequence[pd.DataFrame], i: int) -> Result:
-        frame = completed[i].take(self.population.rows)
-        if not isinstance(self.analysis, str):
-            return self._analyse(with_wide_integers(frame), i, len(completed))
-        weights = self.population.weights if self.population.weighted else None
-        return regress(self.analysis, self.family, frame, weights, completed)
-
-    def _run(self, frame: pd.DataFrame, weights: Array) -> Result:
-        assert callable(self.analysis)
-        if _takes_weights(self.analysis):
-            aligned = pd.Series(weights, frame.index, name="weights", copy=True)
-            return read_result(self.analysis(frame, weights=aligned))
-        return read_result(self.analysis(frame))
-
-    def _analyse(self, frame: pd.DataFrame, i: int, m: int) -> Result:
-        """Run the function on imputation `i` of `m`, with a bootstrap if it gives no variance."""
-        # A copy, because a function may change its frame, which the bootstrap still needs.
-        result = self._run(frame.copy(), self.population.weights)
-        if result.variance is not None:
-            return result
-        rng, count = np.random.default_rng([self.seed, i]), max(_RESAMPLES // m, _LEAST_EACH)
-        terms = result.estimate.index
-        values = np.array([self._resampled(frame, rng).reindex(terms) for _ in range(count)])
-        replicates = pd.DataFrame(np.where(np.isfinite(values), values, np.nan), columns=terms)
-        if lost := list(terms[replicates.isna().any() & np.isfinite(result.estimate)]):
-            warn(
-                f"Some bootstrap resamples gave no value for {listing(lost)} and were left out, so "
-                "the standard error may be too small. The estimate rests on very few rows."
-            )
-        return Result(result.estimate, replicates.var())
-
-    def _resampled(self, frame: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
-        """Return the estimates from rows drawn with replacement, each from its own file."""
-        source, rows = self.population.source, np.arange(len(frame))
-        for file in np.unique(source):
-            rows[source == file] = rng.choice(rows[source == file], (source == file).sum())
-        # The old index keeps each row's file, and has no repeats to upset pandas' alignment.
-        resample = frame.take(rows).set_axis(frame.index)
-        weights = self.population.weights[rows]
-        return self._run(resample, weights / weights.mean()).estimate
+    def _result(self, completed: Sequence[pd.DataFrame], i: int, smooth: dict[str, bool]) -> Result:
+        frame, population = completed[i].take(self.population.rows), self.population
+        if isinstance(self.analysis, str):
+            weights = population.weights if population.weighted else None
+            result = regress(self.analysis, self.family, frame, weights, completed)
+        else:
+            function = Function(self.analysis, with_wide_integers(frame), population)
+            result = function.result()
+            ignores_design = population.sampling and result.basis == "model" and not result.model
+            if result.variance is None or ignores_design:
+                variance = function.variance(result.estimate, i, len(completed), self.seed, smooth)
+                return replace(result, variance=variance, df=None, basis="model")
+        if result.model and population.sampling:
+            result = _by_design(result, result.model, population.sampling)
+        return replace(result, model=None)
 
 
-def _takes_weights(function: Callable[..., Any]) -> bool:
-    try:
-        return "weights" in inspect.signature(function).parameters
-    except ValueError:  # some built-in functions have no signature
-        return False
-
-
-def _check_signature(function: Callable[..., Any]) -> None:
-    named = {"weights": None} if _takes_weights(function) else {}
-    try:
-        inspect.signature(function, follow_wrapped=False).bind(None, **named)
-    except ValueError:
-        return
-    except TypeError as error:
-        raise InputError(
-            f"The function cannot be called with one completed file ({error}). Write it as "
-            "f(frame), or f(frame, weights) with that very name, and give the rest defaults."
-        ) from None
+def _by_design(result: Result, model: FittedModel, sampling: Sampling) -> Result:
+    """Return a regression's result with the variances and degrees of freedom of `svyglm`."""
+    estimate, influence = result.estimate, model.influence()
+    parts = [file.variance(influence) for file in sampling.clustered]
+    parts += [
+        f.variance(model.refit, estimate.to_numpy(), len(model.y)) for f in sampling.replicated
+    ]
+    df = sampling.df + 1 - len(estimate)
+    if df < 1:
+        warn(
+            f"The regression has {len(estimate):,} terms, and the design only {sampling.df:,} "
+            "degrees of freedom. The intervals use 1, and are very wide. Drop some terms."
+        )
+    return replace(result, variance=pd.Series(sum(parts), estimate.index), df=max(df, 1))
 
 
 def _check_levels(results: Sequence[Result]) -> None:

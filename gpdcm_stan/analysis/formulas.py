@@ -10,6 +10,7 @@ import pandas as pd
 
 from gpdcm_stan.analysis.columns import without_empty_levels
 from gpdcm_stan.analysis.design import Design, design_of
+from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.glm import fit_glm
 from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.data.messages import listing
@@ -34,16 +35,20 @@ def regress(
 
     design, x, sizes = _usable_design(formula, frame)
     y = _outcome(formula, design, completed)
+    weights = None if weights is None else weights / weights.mean()
     if family == "gaussian":
-        model = sm.WLS(y, x, 1.0 if weights is None else weights)
-        fitted = model.fit(cov_type="nonrobust" if weights is None else "HC0")
+        squares = sm.WLS(y, x, 1.0 if weights is None else weights)
+        fitted = squares.fit(cov_type="nonrobust" if weights is None else "HC0")
         slopes, errors = fitted.params, fitted.bse
     else:
         slopes, errors = fit_glm(formula, family, y, x, weights)
     levels = design.levels
     if len(design.outcomes) > 1 and "Interval(" not in design.outcomes[-1]:
         levels = levels | {"the outcome": (design.outcomes[-1],)}
-    return Result(slopes / sizes, (errors / sizes) ** 2, len(x) - x.shape[1], levels)
+    each = np.ones(len(y)) if weights is None else weights
+    model = FittedModel(family, y, x.to_numpy(), sizes, each, slopes.to_numpy())
+    variances, df = (errors / sizes) ** 2, len(x) - x.shape[1]
+    return Result(slopes / sizes, variances, df, levels, basis="model", model=model)
 
 
 def _usable_design(formula: str, frame: pd.DataFrame) -> tuple[Design, pd.DataFrame, Array]:

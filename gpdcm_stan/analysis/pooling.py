@@ -11,10 +11,11 @@ import pandas as pd
 
 from gpdcm_stan import completion
 from gpdcm_stan.analysis.estimator import Analysis, Estimator
-from gpdcm_stan.analysis.population import Population, Target, survey_weights
+from gpdcm_stan.analysis.population import Population, Survey, Target, fitted_population
 from gpdcm_stan.data.frames import as_frame
 from gpdcm_stan.data.messages import Log, listing
-from gpdcm_stan.data.weights import stacked_weights
+from gpdcm_stan.data.survey_design import check_design, file_weights
+from gpdcm_stan.data.weights import with_mean_one
 from gpdcm_stan.errors import InputError, check_count, warn
 from gpdcm_stan.fit import Fit, Parts, parts_of
 from gpdcm_stan.randomness import resolve_seed
@@ -38,6 +39,10 @@ def pool(
     family: str = "gaussian",
     level: float = 0.95,
     weights: str | None = None,
+    scale: str = "sample",
+    strata: Any = None,
+    cluster: Any = None,
+    replicates: Any = None,
 ) -> pd.DataFrame:
     """Run an analysis on each imputation, and pool the results by Rubin's rules.
 
@@ -46,10 +51,11 @@ def pool(
     fit : Fit, or list of completed DataFrames
     analysis : str or function
         A statsmodels formula, or a function of one completed file. The function returns
-        estimates (a number, dict, Series or DataFrame), whose variances then come from a
-        bootstrap of each file's rows; or ``{"estimate": ..., "variance": ...}``, with an optional
+        estimates (a number, dict, Series or DataFrame), whose variances then come from the
+        survey design, or without one from a bootstrap of each file's rows; or
+        ``{"estimate": ..., "variance": ...}``, with an optional
         ``"df"``; or a fitted statsmodels result. If the rows are weighted, it must have an
-        argument named `weights`, which receives a Series with mean 1.
+        argument named `weights`, which receives a Series.
     m : int, optional
         The number of imputations to draw from a fit: 20 by default.
     seed : int, optional
@@ -62,12 +68,17 @@ def pool(
         The coverage of the intervals.
     weights : str, optional
         For a list: the column of survey weights in each of its files. A fit brings its own.
+    scale : "sample" or "population"
+        Whether each file's weights are rescaled to mean 1, or used as given, as totals need.
+    strata, cluster, replicates : optional
+        For a list: its survey design, as in `fuse`. A fit brings its own.
 
     Returns
     -------
     DataFrame
         A row per term: ``estimate``, ``std_error``, Barnard-Rubin ``df``, ``lower``, ``upper``,
-        ``p_value``, the fraction of missing information ``fmi``, and the ``population``.
+        ``p_value``, the fraction of missing information ``fmi``, the ``population`` and the
+        ``scale``. Where the variances are a survey design's, ``design`` describes it.
 
     Examples
     --------
@@ -78,18 +89,22 @@ def pool(
     term
     Intercept       2.5       0.96  0.67
     """
+    options = {"strata": strata, "cluster": cluster, "replicates": replicates}
+    design = {name: value for name, value in options.items() if value is not None}
     if not isinstance(fit, Fit):
         if m is not None:
             raise InputError("m has no effect on a list of completed files. Leave it out.")
         frames = _checked_frames(fit)
         # Each file's own, since weights may have been calibrated on imputed columns.
-        populations = [_population_of(frame, weights, target) for frame in frames]
+        populations = [_population_of(frame, weights, design, target, scale) for frame in frames]
         seed = 0 if seed is None else resolve_seed(seed)
         return Estimator(analysis, populations[0], family, level, seed).pool(frames, populations)
-    if weights is not None:
-        raise InputError("A fit brings its own weights. Give them to fuse(weights=...) instead.")
+    if named := ["weights"] * (weights is not None) + list(design):
+        raise InputError(
+            f"A fit brings its own weights and design. Give them to fuse({named[0]}=...) instead."
+        )
     parts = parts_of(fit)
-    estimator = estimator_for(parts, analysis, target, family, level, seed)
+    estimator = estimator_for(parts, analysis, target, family, level, seed, scale)
     m = IMPUTATIONS if m is None else check_count("m", m, least=2)
     drawn = parts.imputer.draw(parts.sample, m, estimator.seed, fitted=True)
     if parts.settings.is_matching:
@@ -98,10 +113,16 @@ def pool(
 
 
 def estimator_for(
-    parts: Parts, analysis: Analysis, target: Target, family: str, level: float, seed: int | None
+    parts: Parts,
+    analysis: Analysis,
+    target: Target,
+    family: str,
+    level: float,
+    seed: int | None,
+    scale: str = "sample",
 ) -> Estimator:
-    """Return the estimator for a fit's rows, with its weights and by default its seed."""
-    population = Population.of(parts.sample.source, survey_weights(parts.files), target)
+    """Return the estimator for a fit's rows, with its design and by default its seed."""
+    population = fitted_population(parts.files, target, scale)
     seed = parts.seed if seed is None else resolve_seed(seed)
     return Estimator(analysis, population, family, level, seed)
 
@@ -129,16 +150,37 @@ def _checked_frames(given: object) -> list[pd.DataFrame]:
     return frames
 
 
-def _population_of(frame: pd.DataFrame, column: str | None, target: Target) -> Population:
+def _population_of(
+    frame: pd.DataFrame, column: str | None, design: dict[str, Any], target: Target, scale: str
+) -> Population:
     source = _sources(frame)
     if source is None and target != "both":
         raise InputError(
             f"target={target!r} needs to know each row's file. Keep 'source' in the index or as a "
             "column, with the values 'a' and 'b'."
         )
-    files = np.full(len(frame), A) if source is None else source
-    weights = None if column is None else _weights(frame, column, files)
-    population = Population.of(files, weights, target)
+    codes = np.full(len(frame), A) if source is None else source
+    files = [file for file, code in (("a", A), ("b", B)) if code in codes]
+    survey, weights = Survey(frame, codes, {}, {}), None
+    if column is not None:
+        if not isinstance(column, str) or column not in frame:
+            raise InputError(
+                f"weights must name a column of the completed files: {listing(frame.columns, 20)}."
+            )
+        survey, weights = (
+            replace(survey, columns=dict.fromkeys(files, column)),
+            np.empty(len(frame)),
+        )
+        for file in files:
+            given = file_weights(survey.table(file), column, file)
+            weights[codes == "ab".index(file)] = with_mean_one(given)
+    if design:
+        log, tables = Log(), {file: survey.table(file) for file in files}
+        found = check_design(tables, survey.columns, lambda _: False, log, **design, guess=False)
+        survey = replace(survey, designs=found.files)
+        for message in log.warnings:
+            warn(message)
+    population = survey.population(weights, target, scale)
     if source is None:
         return replace(population, name=population.name.replace("A and B", "all rows"))
     return population
@@ -152,16 +194,3 @@ def _sources(frame: pd.DataFrame) -> Array | None:
     else:
         return None
     return np.where(labels == "a", A, B) if labels.isin(["a", "b"]).all() else None
-
-
-def _weights(frame: pd.DataFrame, column: str, source: Array) -> Array:
-    if not isinstance(column, str) or column not in frame:
-        raise InputError(
-            f"weights must name a column of the completed files: {listing(frame.columns, 20)}."
-        )
-    weights = np.empty(len(frame))
-    for file, rows in (("a", source == A), ("b", source == B)):
-        if rows.any():
-            table = {file: {column: frame[column][rows]}}
-            weights[rows] = stacked_weights(table, {file: rows.sum()}, {file: column}, Log())
-    return weights

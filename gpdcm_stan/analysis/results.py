@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis.design import Levels, factor_levels
+from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.errors import InputError
 
+Basis = Literal["given", "model", "survey"]
+
+#: The keys by which R marks what a variance came from.
+_MARKS: dict[str, Basis] = {".model": "model", ".survey": "survey"}
 _FORMS = (
     "Return a number, a dict or Series of numbers, {'estimate': ..., 'variance': ...}, or a "
     "fitted statsmodels result."
@@ -20,12 +25,18 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class Result:
-    """Estimates by term, with their variances and degrees of freedom where those were given."""
+    """Estimates by term, with their variances and degrees of freedom where those were given.
+
+    The `basis` of a variance is a "model" that knows of no design, a "survey" design of the
+    analyst's own, or unknown: the analyst has "given" it. A formula's result has its `model`.
+    """
 
     estimate: pd.Series
     variance: pd.Series | None = None
     df: float | None = None
     levels: Levels = field(default_factory=dict)
+    basis: Basis = "given"
+    model: FittedModel | None = None
 
 
 def read_result(value: Any) -> Result:
@@ -34,14 +45,15 @@ def read_result(value: Any) -> Result:
         return value
     if hasattr(value, "params") and hasattr(value, "bse"):
         df, levels = getattr(value, "df_resid", None), factor_levels(getattr(value, "model", None))
-        return Result(_terms(value.params), _terms(value.bse) ** 2, df, levels)
+        return Result(_terms(value.params), _terms(value.bse) ** 2, df, levels, "model")
     labelled = isinstance(value, Mapping | pd.Series | pd.DataFrame)
     if labelled and "estimate" in value and "variance" in value:
         estimate = _terms(value["estimate"])
         df = float(_terms(value["df"]).min()) if "df" in value else None
         if df is not None and not df > 0:
             raise InputError(f"The analysis returned df={df:g}. It must be positive, or left out.")
-        return Result(estimate, _variances(value["variance"], estimate.index), df)
+        basis = next((basis for key, basis in _MARKS.items() if key in value), "given")
+        return Result(estimate, _variances(value["variance"], estimate.index), df, basis=basis)
     return Result(_terms(value))
 
 

@@ -77,8 +77,9 @@ def check_design(
     cluster: Any = None,
     replicates: Any = None,
     ignore: Iterable[str] = (),
+    guess: bool = True,
 ) -> SurveyDesign:
-    """Tie the three options of `fuse` to their columns, and find replicates that were not named."""
+    """Tie the three options of `fuse` to their columns, and `guess` at unnamed replicates."""
     strata, cluster = _columns(strata, "strata", tables), _columns(cluster, "cluster", tables)
     replicates, ignored = _by_file(replicates, "replicates", tables), set(ignore)
     files, carried, clusters = {}, {}, list[Array]()
@@ -95,7 +96,7 @@ def check_design(
             design = replace(design, replicates=found)
         taken = {weight, *ignored, *(design.replicates.columns if design.replicates else ())}
         free = {k: column for k, column in table.items() if k not in taken and not insists_on(k)}
-        for stem, own in lookalikes(free, weights).items():
+        for stem, own in lookalikes(free if guess else {}, weights).items():
             carried |= dict.fromkeys(own, _REPLICATE) | ({stem: "weight"} if stem in free else {})
             if design == FileDesign():
                 design = FileDesign(replicates=adopted(stem, own, weight, weights, file, log))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -86,7 +86,7 @@ class Regression:
             self._named(name): tuple(self._named(v) if isinstance(v, str) else v for v in own)
             for name, own in result.levels.items()
         }
-        return Result(estimate, variance, result.df, levels)
+        return replace(result, estimate=estimate, variance=variance, levels=levels)
 
     def _named(self, text: str) -> str:
         text = text.replace(repr(self.template), repr(self.text))
