@@ -47,7 +47,7 @@ class Classes:
         self, recipients: Sample, rows: Array, able: Array, lack: str
     ) -> Iterator[tuple[Array, Array]]:
         wanted = recipients.values[np.ix_(rows, self._positions)]
-        donors = np.flatnonzero(able)
+        donors = np.flatnonzero(able & (self._sample.row_weights > 0))
         offered = self._sample.values[np.ix_(donors, self._positions)]
         for members in equal_rows(wanted):
             key = wanted[members[0]]

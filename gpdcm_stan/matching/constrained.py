@@ -8,6 +8,7 @@ import numpy as np
 
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.matching.assignment import Problem
+from gpdcm_stan.matching.availability import available
 from gpdcm_stan.matching.classes import FILES, Classes
 from gpdcm_stan.matching.metrics import Metric
 from gpdcm_stan.records import A, Array, B, Sample
@@ -21,17 +22,27 @@ def match_constrained(
     _check_limit(blocks, max_uses)
     rng = np.random.default_rng(seed)
     points = metric.points(sample.values)
-    weights = sample.row_weights
+    # A recipient of weight 0 yields to all others, but is not indifferent to its donor.
+    weights = np.where(sample.row_weights > 0, sample.row_weights, 1e-6)
     donors, distances = np.empty(len(sample), dtype=np.intp), np.empty(len(sample))
     for source, pairs in blocks.items():
-        bound = 0.0
+        bound, honoured = 0.0, True
         for pair in pairs:
             # The solver settles ties by position, so the positions must be random.
             rows, pool = map(rng.permutation, pair)
             uses = max(max_uses, ceil(len(rows) / len(pool)))
+            if np.ptp(weights[pool]):
+                drawn, proportional = available(weights[pool], ceil(len(rows) / uses), rng)
+                pool, honoured = pool[drawn], honoured and proportional
             found = Problem(metric, points[rows], points[pool], weights[rows], uses).solve(rng)
             donors[rows], distances[rows] = pool[found.donors], found.distances
             bound += found.bound
+        if not honoured:
+            warn(
+                f"max_uses={max_uses} counts rows, and makes file {FILES[source]} use donors of "
+                "low weight more often than their weights allow, so its imputed values lean to "
+                "those that were oversampled. Raise max_uses, or leave it out."
+            )
         total = (weights * distances)[sample.source == source].sum()
         if not np.isclose(total, bound):
             warn(

@@ -41,7 +41,7 @@ def fit_matcher(
     [2.0, 7.5]
     """
     options = Options(method, k, max_uses, list(dict.fromkeys(classes)), seed)
-    _check_sample(columns, sample)
+    _check_sample(columns, sample.take(sample.row_weights > 0))
     sample = _with_unit_weights(sample)
     matcher = Matcher(columns, sample, options)
     _check_donors(matcher, sample, k)
@@ -69,10 +69,13 @@ def _check_sample(columns: Sequence[Column], sample: Sample) -> None:
 
 
 def _with_unit_weights(sample: Sample) -> Sample:
-    """Give the weights mean 1 in each file, so that their scale cannot matter."""
+    """Give the weights above 0 mean 1 in each file, so that their scale cannot matter."""
     if sample.weights is None:
         return sample
-    means = np.array([sample.weights[sample.source == source].mean() for source in FILES])
+    counted = sample.weights > 0
+    means = np.array(
+        [sample.weights[counted & (sample.source == source)].mean() for source in FILES]
+    )
     return replace(sample, weights=sample.weights / means[sample.source])
 
 

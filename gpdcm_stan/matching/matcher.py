@@ -14,8 +14,8 @@ from gpdcm_stan.matching.metrics import METRICS
 from gpdcm_stan.matching.pool import Pool
 from gpdcm_stan.records import Array, Column, Sample
 
-#: Random streams: for the donor of a whole block, and for the cells that it leaves empty.
-BLOCK_STREAM, CELL_STREAM = 0, 1
+#: Random streams: for the donor of a whole block, for the cells that it leaves empty, and for ranks.
+BLOCK_STREAM, CELL_STREAM, RANK_STREAM = 0, 1, 2
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,13 @@ class Matcher:
         self._columns, self.sample, self.options = tuple(columns), sample, options
         self._common = np.flatnonzero([column.role == "common" for column in columns])
         self.classes = Classes(columns, sample, options.classes)
-        self.metric = METRICS[options.method](columns, sample)
+        self.metric = METRICS[options.method](columns, sample.take(sample.row_weights > 0))
         self.match: tuple[Array, Array] | None = None
+
+    @property
+    def k(self) -> int:
+        """The number of nearest donors among which one is drawn."""
+        return self.options.k
 
     def donors(self, sample: Sample, *, fitted: bool) -> tuple[Array, Array]:
         """Return each row's donor, as a position in the fitted sample, and its distance."""
@@ -67,7 +72,7 @@ class Matcher:
         self._check(fitted)
         if self.options.k == 1:
             donors = self.donors(sample, fitted=fitted)[0]
-            values = self._complete(sample, donors[None], self.options.seed)[0]
+            values = self.complete(sample, donors[None], self.options.seed)[0]
             tables = [self._table(j, values) for j in range(len(self._columns))]
         else:
             tables = self._average(sample)
@@ -80,18 +85,33 @@ class Matcher:
             donors = self._pick(sample, m, seed)[0]
         else:
             donors = np.tile(self.donors(sample, fitted=fitted)[0], (m, 1))
-        return self._complete(sample, donors, seed)
+        return self.complete(sample, donors, seed)
+
+    def ranked(self, sample: Sample, count: int, seed: int) -> tuple[Array, Array]:
+        """Return each row's `count` nearest donors and their distances, as (count, rows).
+
+        A larger count extends a smaller one. The last donor is repeated where there are too few.
+        """
+        donors = np.empty((count, len(sample)), dtype=np.intp)
+        distances = np.empty(donors.shape)
+        for source in FILES:
+            for rows, able in self.classes.blocks(sample, source):
+                pool = Pool(self.metric, self.sample, self._common, able, count, thinned=False)
+                places = np.minimum(np.arange(count), len(able) - 1)
+                found = pool.ranked(sample.take(rows), seed, RANK_STREAM)
+                donors[:, rows], distances[:, rows] = (own[places] for own in found)
+        return donors, distances
 
     def describe(self) -> str:
         """Return one line that says how donors are chosen."""
         options = self.options
         rule = "nearest donor" if options.k == 1 else f"a donor among the {options.k} nearest"
-        weighing = "donors drawn" if options.k > 1 else "ties broken"
+        weighing = "donors drawn" if options.k > 1 or options.thinned else "ties broken"
         if options.max_uses is not None and self.match is not None:
             uses = np.bincount(self.match[0], minlength=len(self.sample))
             most = [f"{uses[self.sample.source == s].max()} in {f}" for s, f in FILES.items()]
             rule = f"max_uses={options.max_uses} (most uses of a donor: {', '.join(most)})"
-            weighing = "distances summed"
+            weighing = f"{'donors drawn and ' * options.thinned}distances summed"
         parts = [f"{options.method.capitalize()} matching", rule]
         if options.classes:
             parts.append(f"within classes of {' x '.join(options.classes)}")
@@ -109,7 +129,9 @@ class Matcher:
             )
 
     def _pool(self, donors: Array) -> Pool:
-        return Pool(self.metric, self.sample, self._common, donors, self.options.k)
+        return Pool(
+            self.metric, self.sample, self._common, donors, self.k, thinned=self.options.thinned
+        )
 
     def _pick(self, sample: Sample, m: int, seed: int) -> tuple[Array, Array]:
         donors, distances = np.empty((m, len(sample)), dtype=np.intp), np.empty((m, len(sample)))
@@ -119,7 +141,7 @@ class Matcher:
                 donors[:, rows], distances[:, rows] = found
         return donors, distances
 
-    def _complete(self, sample: Sample, donors: Array, seed: int) -> Array:
+    def complete(self, sample: Sample, donors: Array, seed: int) -> Array:
         """Fill gaps from the (m, rows) donors, and the rest from the nearest with a value."""
         values = self.sample.values[donors]
         np.copyto(values, sample.values, where=~np.isnan(sample.values))
