@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,6 +105,21 @@ class Sampling:
     clustered: list[Clustered]
     replicated: list[Replicated]
     name: str
+
+    def within(self, kept: Array) -> Sampling:
+        """Return the design of a domain. A cluster with none of its rows still counts, as 0."""
+        at = kept.cumsum() - 1
+        clustered = [
+            replace(file, rows=at[file.rows[own]], units=file.units[own])
+            for file in self.clustered
+            if (own := kept[file.rows]).any()
+        ]
+        replicated = [
+            replace(file, rows=at[file.rows[own]], factors=file.factors[own])
+            for file in self.replicated
+            if (own := kept[file.rows]).any()
+        ]
+        return Sampling(clustered, replicated, self.name)
 
     @property
     def df(self) -> int:

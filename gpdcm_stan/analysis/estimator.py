@@ -13,7 +13,7 @@ import pandas as pd
 from gpdcm_stan.analysis.columns import with_wide_integers
 from gpdcm_stan.analysis.design_variance import Sampling
 from gpdcm_stan.analysis.fitted_model import FittedModel
-from gpdcm_stan.analysis.formulas import FAMILIES, regress
+from gpdcm_stan.analysis.formulas import FAMILIES, needs_values, regress
 from gpdcm_stan.analysis.population import Population
 from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.analysis.rubin import combine
@@ -26,13 +26,17 @@ Analysis = str | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Estimator:
-    """The arguments of `pool` that do not concern imputation, checked at once."""
+    """The arguments of `pool` that do not concern imputation, checked at once.
+
+    A formula runs on the rows that have its `modelled` columns, which a fit may leave blank.
+    """
 
     analysis: Analysis
     population: Population
     family: str
     level: float
     seed: int
+    modelled: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, FAMILIES)
@@ -54,7 +58,13 @@ class Estimator:
     ) -> pd.DataFrame:
         """Return the pooled table, a row per term. Each file may bring its own population."""
         own = [replace(self, population=each) for each in populations] or [self] * len(completed)
-        smooth: dict[str, bool] = {}
+        name, smooth = self.population.name, dict[str, bool]()
+        needed = [c for c in self.modelled if needs_values(self.analysis, c)]
+        if blank := [
+            c for c in needed if any(_gaps(f[[c]], self.population).any() for f in completed)
+        ]:
+            name += f", with a value of {' and '.join(blank)}"
+            own = [self._within(frame[blank]) for frame in completed]
         results = [estimator._result(completed, i, smooth) for i, estimator in enumerate(own)]
         _check_levels(results)
         estimates = _table([result.estimate for result in results], "estimate")
@@ -62,10 +72,19 @@ class Estimator:
         df = results[0].df or self.population.df
         pooled = combine(estimates.to_numpy(), variances.to_numpy(), df, self.level)
         table = pd.DataFrame(pooled, estimates.columns.rename("term"))
-        table = table.assign(population=self.population.name, scale=self.population.scale)
+        table = table.assign(population=name, scale=self.population.scale)
         if sampling := self.population.sampling:
             table["design"] = sampling.name if results[0].basis == "model" else "the analysis's own"
         return table
+
+    def _within(self, columns: pd.DataFrame) -> Estimator:
+        kept = ~_gaps(columns, self.population)
+        if not kept.any():
+            raise InputError(
+                f"No row of {self.population.name} has a value in all of {listing(columns)}. "
+                "Drop a term, or choose another target."
+            )
+        return replace(self, population=self.population.within(kept))
 
     def _result(self, completed: Sequence[pd.DataFrame], i: int, smooth: dict[str, bool]) -> Result:
         frame, population = completed[i].take(self.population.rows), self.population
@@ -82,6 +101,10 @@ class Estimator:
         if result.model and population.sampling:
             result = _by_design(result, result.model, population.sampling)
         return replace(result, model=None)
+
+
+def _gaps(columns: pd.DataFrame, population: Population) -> Array:
+    return columns.isna().any(axis=1).to_numpy()[population.rows]
 
 
 def _by_design(result: Result, model: FittedModel, sampling: Sampling) -> Result:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -18,6 +19,12 @@ from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
 
 FAMILIES = ("gaussian", "binomial", "poisson")
+
+_NAME = re.compile(
+    r"""\bQ\(\s*(['"])(?P<quoted>.*?)\1\s*\)|"[^"]*"|'[^']*'|(?<![\w.])(?P<bare>\w+)\b(?!\()"""
+)
+_BLANKS_AFTER = re.compile(r"\.(fillna|isna|isnull|notna|notnull)\(")
+_BLANKS_BEFORE = re.compile(r"(isna|isnull|notna|notnull|isnan|nan_to_num)\(\s*$")
 
 
 def regress(
@@ -49,6 +56,22 @@ def regress(
     model = FittedModel(family, y, x.to_numpy(), sizes, each, slopes.to_numpy())
     variances, df = (errors / sizes) ** 2, len(x) - x.shape[1]
     return Result(slopes / sizes, variances, df, levels, basis="model", model=model)
+
+
+def needs_values(analysis: object, column: str) -> bool:
+    """Say whether a formula reads the column, and does not itself deal with its blanks.
+
+    >>> [needs_values("y ~ Q('a b') + c.fillna(0) + I(d == 'e')", name) for name in ("a b", *"cde")]
+    [True, False, True, False]
+    """
+    if not isinstance(analysis, str):  # a formula from R says what it reads
+        return column in getattr(analysis, "reads", ())
+    return any(
+        column in (found["quoted"], found["bare"])
+        and not _BLANKS_AFTER.match(analysis, found.end())
+        and not _BLANKS_BEFORE.search(analysis, 0, found.start())
+        for found in _NAME.finditer(analysis)
+    )
 
 
 def _usable_design(formula: str, frame: pd.DataFrame) -> tuple[Design, pd.DataFrame, Array]:

@@ -124,11 +124,11 @@ def estimator_for(
     """Return the estimator for a fit's rows, with its design and by default its seed."""
     population = fitted_population(parts.files, target, scale)
     seed = parts.seed if seed is None else resolve_seed(seed)
-    return Estimator(analysis, population, family, level, seed)
+    return Estimator(analysis, population, family, level, seed, tuple(parts.files.schema.codecs))
 
 
 def _check_variation(drawn: Array, rows: Array) -> None:
-    fixed = (drawn == drawn[0]).all(axis=(0, 2))[rows].mean()
+    fixed = ((drawn == drawn[0]) | np.isnan(drawn)).all(axis=(0, 2))[rows].mean()
     if fixed > 0.5:
         warn(f"Matching gives {fixed:.0%} of rows the same values every time, {_TOO_NARROW}")
 

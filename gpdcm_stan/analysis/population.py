@@ -51,6 +51,12 @@ class Population:
         """The degrees of freedom of a mean, were nothing imputed."""
         return self.sampling.df if self.sampling else max(len(self.rows) - 1, 1)
 
+    def within(self, kept: Array) -> Population:
+        """Return the domain of the `kept` among its rows."""
+        rows, source, weights = (own[kept] for own in (self.rows, self.source, self.weights))
+        sampling = self.sampling and self.sampling.within(kept)
+        return replace(self, rows=rows, source=source, weights=weights, sampling=sampling)
+
     @classmethod
     def of(cls, source: Array, weights: Array | None, target: Target) -> Population:
         """Resolve `target`, given weights that have mean 1 in each file."""

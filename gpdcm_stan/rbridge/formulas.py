@@ -69,6 +69,11 @@ class Regression:
             fit=fit,
         )
 
+    @property
+    def reads(self) -> list[str]:
+        """The names in the formula."""
+        return list(dict.fromkeys(name for own in self.variables.values() for name in own.reads))
+
     def __call__(self, frame: pd.DataFrame, weights: pd.Series) -> Result:
         values = self._values(self._columns(frame))
         self._settle_outcome(values)
@@ -96,7 +101,7 @@ class Regression:
         """Return the columns that the formula reads. In R, a row's file is one."""
         if "source" in frame.index.names and "source" not in frame:
             frame = frame.reset_index("source")
-        names = dict.fromkeys(name for own in self.variables.values() for name in own.reads)
+        names = self.reads
         if absent := [name for name in names if name not in (*frame, *self.constants)]:
             raise InputError(
                 f"The formula {self.text!r} names {listing(absent)}, which is neither a column nor "
