@@ -14,7 +14,7 @@ from gpdcm_stan.matching.metrics import METRICS
 from gpdcm_stan.matching.pool import Pool
 from gpdcm_stan.records import Array, Column, Sample
 
-#: Random streams: for the donor of a whole block, for the cells that it leaves empty, and for ranks.
+#: Random streams: for the donor of a whole block, for cells that it leaves empty, and for ranks.
 BLOCK_STREAM, CELL_STREAM, RANK_STREAM = 0, 1, 2
 
 

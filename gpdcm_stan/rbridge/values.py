@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.analysis.calibration import Calibration
 from gpdcm_stan.analysis.sensitivity import Sensitivity
 from gpdcm_stan.checks.after import FitCheck
 from gpdcm_stan.checks.before import FileCheck
@@ -25,6 +26,7 @@ from gpdcm_stan.study.splitting import Split
 
 #: The results that are classed lists in R.
 RECORDS: dict[type, str] = {
+    Calibration: "gpdcm_calibration",
     DimSelection: "gpdcm_dim_selection",
     FileCheck: "gpdcm_file_check",
     FitCheck: "gpdcm_fit_check",
