@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from gpdcm_stan.records import Array, Column
 
 #: Published totals are rounded, so those of two columns may differ by this share.
 _ROUNDING = 1e-3
+_FEW_VALUES = 10
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,14 @@ class Margin:
             codes = np.arange(len(column.levels))
             x = {file: np.where(np.isnan(own), np.nan, own == codes) for file, own in x.items()}
         return cls(column, x)
+
+    def by_value(self) -> Margin:
+        """Treat a few numbers that both files have as levels: they may well be codes."""
+        first, second = (np.unique(own[~np.isnan(own)]) for own in self.x.values())
+        if self.column.levels or len(first) > _FEW_VALUES or not np.array_equal(first, second):
+            return self
+        column = replace(self.column, levels=tuple(f"{value:g}" for value in first))
+        return Margin(column, {f: np.where(np.isnan(x), x, x == first) for f, x in self.x.items()})
 
     def means(self, file: str, weights: Array) -> Array:
         """Return the shares or the mean, among the rows that have a value."""

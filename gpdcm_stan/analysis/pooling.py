@@ -108,7 +108,7 @@ def pool(
     m = IMPUTATIONS if m is None else check_count("m", m, least=2)
     drawn = parts.imputer.draw(parts.sample, m, estimator.seed, fitted=True)
     if parts.settings.is_matching:
-        _check_variation(drawn, estimator.population.rows)
+        _check_variation(parts, drawn, estimator.population.rows)
     return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
 
 
@@ -127,10 +127,14 @@ def estimator_for(
     return Estimator(analysis, population, family, level, seed, tuple(parts.files.schema.codecs))
 
 
-def _check_variation(drawn: Array, rows: Array) -> None:
+def _check_variation(parts: Parts, drawn: Array, rows: Array) -> None:
     fixed = ((drawn == drawn[0]) | np.isnan(drawn)).all(axis=(0, 2))[rows].mean()
     if fixed > 0.5:
         warn(f"Matching gives {fixed:.0%} of rows the same values every time, {_TOO_NARROW}")
+    elif parts.sample.clusters is not None:
+        warn(f"Matching takes no account of how the donors were clustered, {_TOO_NARROW}")
+    elif parts.sample.weights is not None and parts.settings.k == 1:
+        warn(f"Matching draws from the same few near donors every time, {_TOO_NARROW}")
 
 
 def _checked_frames(given: object) -> list[pd.DataFrame]:

@@ -59,6 +59,7 @@ def read_files(
     named = [*([] if common is None else as_list("common", common)), *totals]
     # Files that hold nothing but margins and weights have no outcome, which `assemble` demands.
     first = frames["a"].assign(**{_STAND_IN: np.sqrt(np.arange(len(frames["a"])) + 0.5)})
+    as_numbers = dict.fromkeys([*(name for name in totals if name not in by_level), *(types or ())])
     types = dict.fromkeys(by_level, "categorical") | {_STAND_IN: "continuous"} | dict(types or {})
     files = assemble(first, frames["b"], common=named or None, types=types, **options)
     schema, sample = files.schema, files.sample
@@ -68,6 +69,7 @@ def read_files(
         for j, column in enumerate(schema.columns)
         if column.role == "common"
     }
+    margins = {k: own if k in as_numbers else own.by_value() for k, own in margins.items()}
     stated = {}
     for name, own in totals.items():
         margin = margins[find_name(name, margins, "totals", "both files that varies")]

@@ -88,9 +88,8 @@ class Pool:
                 order = order[near.distances[at, order].argsort()]
                 groups, distance = near.groups[at, order], near.distances[at, order]
                 sizes = self._sizes[groups]
-                members = np.arange(sizes.sum()) + (
-                    self._edges[groups + 1] - sizes.cumsum()
-                ).repeat(sizes)
+                offsets = self._edges[groups + 1] - sizes.cumsum()
+                members = np.arange(sizes.sum()) + offsets.repeat(sizes)
                 uniforms = row_uniforms(starts[row] + members.astype(np.uint64), seed, stream)
                 waits = -np.log(uniforms) / self._weights[members]
                 first = np.lexsort((waits, _levels(distance).repeat(sizes)))[: self._k]
@@ -127,7 +126,7 @@ class Pool:
                 yield from self._widen(space, rows, chunk[~done], 8 * width)
 
     def _shares(self, distances: Array, sizes: Array) -> Array:
-        """Return 1 for the donors within reach, and share the places left among those tied for last."""
+        """Return 1 for the donors within reach, and share the places left among the last tie."""
         last = (sizes.cumsum(axis=1) < self._reach).sum(axis=1, keepdims=True)
         radius = np.take_along_axis(distances, last, axis=1)
         tied = np.abs(distances - radius) <= TIE_ABSOLUTE + TIE_RELATIVE * radius

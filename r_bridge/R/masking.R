@@ -1,5 +1,5 @@
-# Seven of the toolkit's names are taken in base R or mice. Each export tells from its arguments
-# which function is meant, and passes every other call on to the function that it masks.
+# Eight of the toolkit's names are taken in base R, mice or survey. Each export tells from its
+# arguments which function is meant, and passes every other call on to the one that it masks.
 
 split <- function(...) {
   outcomes <- all(c(1, 3) %in% unnamed(...)) && is.data.frame(..1) && is.character(..3)
@@ -26,6 +26,14 @@ pool <- function(...) {
   }
   if (is.null(masked("pool"))) need("mice", "Pooling anything but a fit or completed files")
   relay("pool", parent.frame(), mice::pool)(...)
+}
+
+calibrate <- function(...) {
+  if ("a" %in% ...names() || 1 %in% unnamed(...) && is.data.frame(..1)) {
+    return(calibrate_files(...))
+  }
+  if (is.null(masked("calibrate"))) need("survey", "Calibrating anything but two data frames")
+  relay("calibrate", parent.frame(), survey::calibrate)(...)
 }
 
 # base::save() and utils::example() read their arguments unevaluated, so the call is made afresh.
