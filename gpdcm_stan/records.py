@@ -36,10 +36,11 @@ class Sample:
     source : (rows,) the file of each row: `A`, `B` or `BOTH`.
     keys : (rows,) unsigned 64-bit row numbers. A row's random draws depend on the seed and its
         key alone, so they do not change with the chunk that the row arrives in.
-    weights : (rows,) survey weights with mean 1 in each file, or None. A row of weight 0 is
-        completed and teaches nothing.
+    weights : (rows,) survey weights, or None. Those above 0 have mean 1 in each file. A row of
+        weight 0 is completed and teaches nothing.
     clusters : (rows,) integers that are equal for rows sampled together, or None. No two files
         share one.
+    groups : (rows,) the same for the members of a household.
     """
 
     values: Array
@@ -47,6 +48,7 @@ class Sample:
     keys: Array
     weights: Array | None = None
     clusters: Array | None = None
+    groups: Array | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -62,8 +64,9 @@ class Sample:
 
     def take(self, rows: Array | slice) -> Sample:
         """Return the chosen rows."""
-        weights, clusters = (None if x is None else x[rows] for x in (self.weights, self.clusters))
-        return Sample(self.values[rows], self.source[rows], self.keys[rows], weights, clusters)
+        optional = (self.weights, self.clusters, self.groups)
+        taken = (None if part is None else part[rows] for part in optional)
+        return Sample(self.values[rows], self.source[rows], self.keys[rows], *taken)
 
     @classmethod
     def of(cls, values: Array, source: Array, weights: Array | None = None) -> Sample:

@@ -34,7 +34,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "account": (Account, "inference backend lines warnings diagnostics trace"),
     "trace": (Trace, "predictions sigma stats"),
-    "sample": (Sample, "values source keys weights clusters"),
+    "sample": (Sample, "values source keys weights clusters groups"),
     "latent": (LatentImputer, "model posterior nodes"),
     "model": (Model, "spec families n_common basis covariates intercept_mean"),
     "spec": (Spec, "gp selection dim exact basis_size transform trend direct"),

@@ -20,7 +20,7 @@ from gpdcm_stan.storage.rowless import Rowless
 from gpdcm_stan.storage.versions import Document
 
 #: What is saved of a matcher's options. The metric is a function of the rows.
-MATCHING_OPTIONS = ("method", "k", "max_uses", "classes", "seed")
+MATCHING_OPTIONS = ("method", "k", "max_uses", "classes", "seed", "thinned")
 
 _NO_ROWS = "Saved without its rows: it completes new rows only."
 

@@ -23,7 +23,7 @@ def _refuse(_: object) -> NoReturn:
 class _UnknownRows(Sample):
     """Rows of which only the number in each file is known."""
 
-    values = keys = weights = clusters = property(_refuse)  # type: ignore[assignment]
+    values = keys = weights = clusters = groups = property(_refuse)  # type: ignore[assignment]
 
     def __init__(self, sizes: Sequence[int]) -> None:
         vars(self)["source"] = np.repeat([A, B, BOTH], sizes)
