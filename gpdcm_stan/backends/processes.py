@@ -126,6 +126,7 @@ class _Worker(threading.Thread):
         self._succeeded = False
         self._last_lines: deque[str] = deque(maxlen=3)
         try:
+            # Under RStudio or pythonw, Windows would give each worker a console window.
             self._process = subprocess.Popen(
                 [sys.executable, "-u", "-P", entry.__file__, scratch],
                 stdin=subprocess.PIPE,
@@ -133,6 +134,7 @@ class _Worker(threading.Thread):
                 stderr=subprocess.STDOUT,
                 env=_environment(call, scratch),
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
             raise SamplerError(f"{call.title} failed: Python did not start: {error}") from error

@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "b", metavar="B", nargs="?", help="file B; some of each file's outcomes are then hidden"
     )
     parser.add_argument("-o", "--out", help="also write the scores to this file")
+    writing.add_text_options(parser)
     parser.add_argument(
         "--methods",
         type=values.names,
@@ -67,8 +68,10 @@ def run(args: argparse.Namespace) -> int:
     if args.methods:
         options["methods"] = args.methods
     table = gp.compare(*files, **options, progress=console.progress(args))
-    print(table.to_string(index=False, float_format="{:.4g}".format))
+    try:  # The file comes first, and the scores reach the screen even if it fails.
+        if args.out is not None:
+            gp.write_table(table, args.out, **writing.options(args))
+    finally:
+        print(table.to_string(index=False, float_format="{:.4g}".format))
     console.tell(args, f"A ratio below 1 is better than Mahalanobis matching (seed {seed}).")
-    if args.out is not None:
-        gp.write_table(table, args.out)
     return 0

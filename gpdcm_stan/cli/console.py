@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -44,6 +45,7 @@ def tell_summary(args: argparse.Namespace, summary: str) -> None:
 
 def guarded(command: Callable[[], int]) -> int:
     """Run a command, turning however it ends into at most one line and an exit code."""
+    _tolerate_any_letter()
     try:
         with _plain_warnings(), _clean_termination():
             code = command()
@@ -61,8 +63,15 @@ def guarded(command: Callable[[], int]) -> int:
     except Exception as error:
         if os.environ.get("GPDCM_DEBUG"):
             raise
-        _say(f"error: {_cause(error)}")
+        _say(" ".join([f"error: {_cause(error)}", *getattr(error, "__notes__", ())]))
         return 1
+
+
+def _tolerate_any_letter() -> None:
+    """Print as escapes the letters that a legacy code page lacks, as Python does on stderr."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _cause(error: Exception) -> str:

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gpdcm_stan.cli import values
 from gpdcm_stan.errors import InputError
+
+if TYPE_CHECKING:
+    import gpdcm_stan as gp
 
 
 def add_options(parser: argparse.ArgumentParser, endings: str) -> argparse._ArgumentGroup:
@@ -30,7 +37,48 @@ def add_options(parser: argparse.ArgumentParser, endings: str) -> argparse._Argu
     group.add_argument(
         "--observed-only", action="store_true", help="draw only numbers that were observed"
     )
+    add_text_options(group)
     return group
+
+
+def add_text_options(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--bom", action="store_true", help="mark a CSV file as UTF-8, so that Excel shows accents"
+    )
+    parser.add_argument(
+        "--escape-formulas",
+        action="store_true",
+        help="put ' before text in a CSV file that a spreadsheet would run",
+    )
+
+
+def options(args: argparse.Namespace) -> dict[str, bool]:
+    """Return the keywords of `write_table`."""
+    return {"bom": args.bom, "escape_formulas": args.escape_formulas}
+
+
+@contextmanager
+def keeping(fit: gp.Fit, args: argparse.Namespace) -> Iterator[None]:
+    """Save the fit if writing its results fails, and add to the error where it is."""
+    try:
+        yield
+    except Exception as error:
+        if kept := _rescued(fit, args):
+            error.add_note(f"The fit is kept in {kept}, for `gpdcm apply` or load().")
+        raise
+
+
+def _rescued(fit: gp.Fit, args: argparse.Namespace) -> Path | None:
+    """Save the fit beside the output or else, since that disk may be full, in a private folder."""
+    from gpdcm_stan.io.files import as_path, free_name
+
+    name = as_path(args.out).with_suffix(".gpdcm")
+    for beside in (True, False):
+        with suppress(InputError, OSError):
+            path = free_name(name) if beside else Path(tempfile.mkdtemp(prefix="gpdcm-"), name.name)
+            fit.save(path, rows=not args.without_rows)
+            return path
+    return None
 
 
 def check_destinations(

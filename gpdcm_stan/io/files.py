@@ -6,14 +6,20 @@ import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.formats import output_format
 
 PathLike = str | os.PathLike[str]
+
+#: Seconds to wait before trying again. Virus scanners and sync clients hold a file for a moment.
+_PAUSES = (0.05, 0.2, 0.75)
+_LOCKED = "another program, such as Excel, has it open or forbids changing it"
 
 
 def as_path(path: PathLike) -> Path:
@@ -24,7 +30,7 @@ def as_path(path: PathLike) -> Path:
 
 
 def check_destination(path: PathLike, inputs: Iterable[PathLike] = (), table: bool = True) -> None:
-    """Refuse a destination that cannot be written, or that is one of `inputs`.
+    """Refuse a destination that cannot be written, is locked, or is one of `inputs`.
 
     With `table`, the ending must also be that of a format which `write_table` writes.
     """
@@ -35,14 +41,20 @@ def check_destination(path: PathLike, inputs: Iterable[PathLike] = (), table: bo
                 raise InputError(
                     f"Writing {path} would overwrite the input {source}. Choose another name."
                 )
-        _create_beside(_target(path)).unlink()
+        target = _target(path)
+        _create_beside(target).unlink()
+        if target.exists() and _is_locked(target):
+            raise InputError(f"Cannot write {path}: {_LOCKED}. Close it, or choose another name.")
     if table:
         output_format(path)
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary file beside `path`, which replaces it only if the block succeeds."""
+    """Yield a temporary file beside `path`, which replaces it only if the block succeeds.
+
+    If `path` is locked by then, the finished file is kept under a name that the error gives.
+    """
     path = as_path(path)
     with _write_errors(path):
         target = _target(path)
@@ -53,9 +65,41 @@ def atomic(path: PathLike) -> Iterator[Path]:
                 os.fsync(file.fileno())  # Some file systems report a full disk only here.
             if target.exists():
                 shutil.copymode(target, temporary)
-            temporary.replace(target)
+            if not _moved(temporary, target):
+                kept = temporary.rename(free_name(target))
+                raise InputError(
+                    f"Cannot write {path}: {_LOCKED}. The result was written to {kept} instead."
+                )
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def free_name(path: Path) -> Path:
+    """Return `path`, or if that is taken the first of ``name-2.csv``, ``name-3.csv``, ..."""
+    numbered = (path.with_stem(f"{path.stem}-{k}") if k > 1 else path for k in count(1))
+    return next(name for name in numbered if not os.path.lexists(name))
+
+
+def _is_locked(target: Path) -> bool:
+    """Windows refuses to open a file that Excel holds, and to rename one that anything holds."""
+    try:
+        target.open("rb+").close()
+    except PermissionError:
+        return True
+    return not _moved(target, target)
+
+
+def _moved(source: Path, target: Path) -> bool:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            source.replace(target)
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+        else:
+            return True
+    return False
 
 
 def _target(path: Path) -> Path:

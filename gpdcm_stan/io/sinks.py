@@ -1,9 +1,11 @@
-"""Append rows to an open text or Parquet file."""
+"""Append rows to a file: at once for text and Parquet, and at the end for other formats."""
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -14,6 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.io.spreadsheet_safety import FormulaGuard, TextStyle
 
 _BLOCK_ROWS = 100_000
 
@@ -24,18 +27,22 @@ class TextSink:
     A cell's spelling depends on its value alone, not on the chunk that it comes in.
     """
 
-    def __init__(self, file: BinaryIO, path: Path) -> None:
+    def __init__(self, file: BinaryIO, path: Path, style: TextStyle) -> None:
         self._file = file
+        self._mark = codecs.BOM_UTF8 if style.bom else b""
+        self._guard = FormulaGuard(path, style.escape_formulas)
         self._sep = "\t" if path.suffix.lower() == ".tsv" else ","
 
     def write(self, frame: pd.DataFrame) -> None:
         """Append the rows, after the header if they are the first."""
         if not self._file.tell():
             header = io.StringIO()
-            csv.writer(header, delimiter=self._sep).writerow(frame.columns)
-            self._file.write(header.getvalue().removesuffix("\r\n").encode() + b"\n")
+            names = self._guard.checked(pa.array(list(frame.columns)), "the row of names")
+            csv.writer(header, delimiter=self._sep).writerow(names.to_pylist())
+            self._file.write(self._mark + header.getvalue().removesuffix("\r\n").encode() + b"\n")
         for start in range(0, len(frame), _BLOCK_ROWS):
-            cells = [_spelled(column) for _, column in frame[start : start + _BLOCK_ROWS].items()]
+            block = frame[start : start + _BLOCK_ROWS]
+            cells = [_spelled(column, self._guard) for _, column in block.items()]
             # A lone missing cell would be an empty line, which readers skip.
             cells = [pc.fill_null(c, "" if len(cells) > 1 else "NaN") for c in cells]
             lines = pc.binary_join_element_wise(*cells, self._sep).to_pylist()
@@ -82,6 +89,29 @@ class ParquetSink:
         )
 
 
+class HeldSink:
+    """Holds the chunks for a format that can only be written whole."""
+
+    def __init__(self, write: Callable[[pd.DataFrame], None]) -> None:
+        self._write = write
+        self._chunks: list[pd.DataFrame] = []
+
+    def write(self, frame: pd.DataFrame) -> None:
+        """Keep the rows."""
+        self._chunks.append(frame)
+
+    def close(self) -> None:
+        """Write them all, with the levels of every chunk."""
+        whole = pd.concat(self._chunks, ignore_index=True)
+        for name, first in self._chunks[0].items():
+            if isinstance(first.dtype, pd.CategoricalDtype) and whole[name].dtype != first.dtype:
+                own = (chunk[name].astype("category").cat.categories for chunk in self._chunks)
+                levels = list(dict.fromkeys(level for levels in own for level in levels))
+                whole[name] = pd.Categorical(whole[name], levels, first.dtype.ordered)
+        whole.attrs = self._chunks[0].attrs
+        self._write(whole)
+
+
 def _roomy(kind: pa.DataType) -> pa.DataType:
     """Return a type that also holds what later chunks may bring."""
     if pa.types.is_dictionary(kind):
@@ -113,7 +143,7 @@ def _as_text(column: pd.Series) -> pa.Array:
     )
 
 
-def _spelled(column: pd.Series) -> pa.Array:
+def _spelled(column: pd.Series, guard: FormulaGuard) -> pa.Array:
     values, _ = _to_arrow(column)
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
@@ -132,4 +162,5 @@ def _spelled(column: pd.Series) -> pa.Array:
         text = pc.replace_substring_regex(_as_text(column), " 00:00:00$", "")
     else:
         text = values.cast(pa.string()) if _is_text(kind) else _as_text(column)
+        text = guard.checked(text, f"column {column.name!r}")
     return pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")

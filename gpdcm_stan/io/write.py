@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -13,15 +14,17 @@ import pandas as pd
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.files import PathLike, as_path, atomic
 from gpdcm_stan.io.formats import output_format
-from gpdcm_stan.io.sinks import ParquetSink, TextSink
+from gpdcm_stan.io.sinks import HeldSink, ParquetSink, TextSink
+from gpdcm_stan.io.spreadsheet_safety import TextStyle
 from gpdcm_stan.io.write_labelled import write_spss, write_stata
 from gpdcm_stan.io.write_sheet import write_sheet
 
 _WHOLE_FILE_WRITERS = {"Excel": write_sheet, "SPSS": write_spss, "Stata": write_stata}
-_SINKS: dict[str, type[TextSink | ParquetSink]] = {"text": TextSink, "Parquet": ParquetSink}
 
 
-def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+def write_table(
+    frame: pd.DataFrame, path: PathLike, *, bom: bool = False, escape_formulas: bool = False
+) -> None:
     """Write a table in the format that the file's ending names.
 
     The file appears whole or not at all.
@@ -33,6 +36,11 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
         A level of the index that has no name is called ``row``.
     path : str or path
         Ends in ``.csv``, ``.tsv``, ``.xlsx``, ``.parquet``, ``.sav`` or ``.dta``.
+    bom : bool
+        Start a text file with a byte-order mark, without which Excel garbles accents.
+    escape_formulas : bool
+        In a text file, put an apostrophe before text that a spreadsheet would run as a formula,
+        such as ``=1+1``. By default such text is written as it is, with a warning.
 
     Raises
     ------
@@ -52,37 +60,50 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
     path = as_path(path)
     write = _WHOLE_FILE_WRITERS.get(output_format(path))
     if write is None:
-        with ChunkWriter(path) as writer:
+        with ChunkWriter(path, bom=bom, escape_formulas=escape_formulas) as writer:
             writer.write(frame)
     else:
+        TextStyle(bom, escape_formulas).warn_unused(path, output_format(path))
         with atomic(path) as temporary:
             write(_flat(path, frame, _has_row_labels(frame)), temporary, path)
 
 
 class ChunkWriter:
-    """A context manager that writes frames with the same columns to one CSV or Parquet file.
+    """A context manager that writes frames with the same columns to one file.
 
-    The file appears only when the block ends without an error.
+    The file appears only when the block ends without an error. Until then, the rows of any format
+    but text and Parquet are held in memory.
     """
 
-    def __init__(self, path: PathLike) -> None:
-        self._path = as_path(path)
-        file_format = output_format(self._path)
-        if file_format not in _SINKS:
+    def __init__(self, path: PathLike, *, bom: bool = False, escape_formulas: bool = False) -> None:
+        self._path, self._style = as_path(path), TextStyle(bom, escape_formulas)
+        self._format = output_format(self._path)
+        if self._format == "Excel":  # Its limit on rows would show only when the work is done.
             raise InputError(
                 f"{self._path} cannot be written in chunks. End the name in .csv, .tsv or .parquet."
             )
-        self._sink_type = _SINKS[file_format]
+        self._style.warn_unused(self._path, self._format)
         self._columns: list[str] | None = None
         self._row_labels = False
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            temporary = stack.enter_context(atomic(self._path))
-            self._sink = self._sink_type(stack.enter_context(temporary.open("wb")), self._path)
-            stack.callback(self._sink.close)
+            self._sink = stack.enter_context(self._opened(stack.enter_context(atomic(self._path))))
             self._stack = stack.pop_all()
         return self
+
+    @contextmanager
+    def _opened(self, temporary: Path) -> Iterator[TextSink | ParquetSink | HeldSink]:
+        path = self._path
+        if write := _WHOLE_FILE_WRITERS.get(self._format):
+            yield (held := HeldSink(lambda frame: write(frame, temporary, path)))
+            held.close()
+            return
+        with temporary.open("wb") as file:
+            text = self._format == "text"
+            sink = TextSink(file, path, self._style) if text else ParquetSink(file, path)
+            with closing(sink):
+                yield sink
 
     def write(self, frame: pd.DataFrame) -> None:
         """Append the frame's rows. The first frame decides whether the index is written."""

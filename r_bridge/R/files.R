@@ -3,7 +3,9 @@ read_table <- function(path, encoding = NULL, sep = NULL, decimal = NULL, header
   call_python("read_table", own_arguments())
 }
 
-write_table <- function(frame, path) invisible(call_python("write_table", own_arguments()))
+write_table <- function(frame, path, bom = FALSE, escape_formulas = FALSE) {
+  invisible(call_python("write_table", own_arguments()))
+}
 
 apply_fit <- function(fit, path, out, source, m = NULL, best_guess = FALSE, observed_only = FALSE,
                       seed = NULL, chunk_rows = NULL, progress = NULL, ...) {

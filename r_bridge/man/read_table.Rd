@@ -11,7 +11,7 @@
 read_table(path, encoding = NULL, sep = NULL, decimal = NULL, header_row = NULL,
   sheet = NULL, missing = NULL, text = NULL)
 
-write_table(frame, path)
+write_table(frame, path, bom = FALSE, escape_formulas = FALSE)
 }
 \arguments{
   \item{path}{The file.}
@@ -23,6 +23,9 @@ write_table(frame, path)
   \item{missing}{Further spellings, codes or labels that mean missing.}
   \item{text}{Columns to keep as they are spelled.}
   \item{frame}{A data frame. Row names that are not numbers become the column \code{row}.}
+  \item{bom}{Start a text file with a byte-order mark, so that Excel shows accents.}
+  \item{escape_formulas}{In a text file, put an apostrophe before text that a spreadsheet would
+    run as a formula. By default such text gets a warning.}
 }
 \value{
   \code{read_table()} returns a data frame.

@@ -84,18 +84,19 @@ def write_chunks(path, *chunks):
             writer.write(pd.DataFrame(chunk))
 
 
-@pytest.mark.parametrize("ending", [".csv", ".parquet"])
+@pytest.mark.parametrize("ending", [".csv", ".parquet", ".sav", ".dta"])
 def test_written_chunks_make_the_whole(tmp_path, late_surprises, ending):
     path = tmp_path / f"out{ending}"
     write_chunks(path, late_surprises[:10], late_surprises[10:].iloc[:, ::-1])
     assert table(read_table(path)) == table(late_surprises)
 
 
-def test_parquet_chunks_may_bring_gaps_and_new_levels(tmp_path):
+@pytest.mark.parametrize("name", ["o.parquet", "o.sav"])
+def test_chunks_may_bring_gaps_and_new_levels(tmp_path, name):
     levels = [f"level {k}" for k in range(300)]
     first = {"n": [1], "x": pd.Categorical(["a"])}
-    write_chunks(tmp_path / "o.parquet", first, {"n": float("nan"), "x": pd.Categorical(levels)})
-    frame = read_table(tmp_path / "o.parquet")
+    write_chunks(tmp_path / name, first, {"n": float("nan"), "x": pd.Categorical(levels)})
+    frame = read_table(tmp_path / name)
     assert (cells(frame.n[:2]), cells(frame.x)) == ([1, None], ["a", *levels])
 
 

@@ -104,3 +104,41 @@ def test_an_unwritable_folder(tmp_path, monkeypatch):
 def test_checking_leaves_nothing_behind(tmp_path, old):
     check_destination(tmp_path / "fit.gpdcm", [old], table=False)
     assert list(tmp_path.iterdir()) == [old]
+
+
+@pytest.fixture
+def lock(monkeypatch):
+    """Make replacing a file fail so many times, as it does on Windows while the file is open."""
+    replace = os.replace
+    monkeypatch.setattr("gpdcm_stan.io.files._PAUSES", (0, 0))
+
+    def hold(times):
+        refusals = iter(range(times))
+
+        def refuse(source, target):
+            if next(refusals, None) is not None:
+                raise PermissionError(13, "Access is denied")
+            replace(source, target)
+
+        monkeypatch.setattr(os, "replace", refuse)
+
+    return hold
+
+
+def test_a_locked_destination_is_refused_beforehand(old, lock):
+    lock(99)
+    with pytest.raises(InputError, match="has it open"):
+        check_destination(old)
+
+
+def test_a_lock_that_comes_late_loses_nothing(tmp_path, old, lock):
+    lock(99)
+    with pytest.raises(InputError, match=r"written to .*old-2\.csv instead"):
+        write_table(pd.DataFrame({"x": [1]}), old)
+    assert (old.read_text(), (tmp_path / "old-2.csv").read_text()) == ("old", "x\n1\n")
+
+
+def test_a_passing_lock_is_waited_for(tmp_path, old, lock):
+    lock(2)
+    write_table(pd.DataFrame({"x": [1]}), old)
+    assert (list(tmp_path.iterdir()), old.read_text()) == ([old], "x\n1\n")

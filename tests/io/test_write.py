@@ -1,5 +1,6 @@
 import datetime
 import zipfile
+from contextlib import nullcontext
 from decimal import Decimal
 
 import numpy as np
@@ -37,7 +38,9 @@ def round_trip(tmp_path):
 @pytest.mark.parametrize("ending", WRITABLE)
 def test_every_cell_comes_back(round_trip, ending):
     before = FRAME.copy()
-    assert table(round_trip(FRAME, ending)) == table(FRAME)
+    text = ending in (".csv", ".tsv")
+    with pytest.warns(FusionWarning, match="formula") if text else nullcontext():
+        assert table(round_trip(FRAME, ending)) == table(FRAME)
     pd.testing.assert_frame_equal(FRAME, before)
 
 
