@@ -9,11 +9,13 @@ from itertools import islice
 from pathlib import Path
 
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.io.aligned import find_alignment
 from gpdcm_stan.io.encodings import find_encoding
 from gpdcm_stan.io.grid import HEAD_ROWS, NUMBER, Grid
-from gpdcm_stan.io.header import find_header
+from gpdcm_stan.io.header import filled_rows, find_header
 from gpdcm_stan.io.options import Options
-from gpdcm_stan.io.splitter import Row, Splitter, open_lines, split_rows
+from gpdcm_stan.io.splitter import Row, Splitter, aligned_rows, open_lines, split_rows
+from gpdcm_stan.io.subheaders import under_header
 
 # In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = "\t;|,"
@@ -32,15 +34,28 @@ def text_grid(path: Path, options: Options) -> Grid:
     declared = re.fullmatch(r'"?sep=([\t -!#-~])"?[,;\s]*', start[0]) if start else None
     skip = int(bool(declared))
     sep = options.sep or (declared[1] if declared else _find_separator(start))
+    # Commas may be those of numbers, unless the names have them too.
+    spaced = sep == " " or not (options.sep or declared or _parts_words(sep, start))
+    alignment = find_alignment(start[skip:]) if spaced else None
     with open_lines(path, encoding, skip) as lines:
-        head = list(islice(split_rows(path, lines, sep, skip), wanted))
-    line, names = find_header(path, [(row.line, row.cells) for row in head], options.header_row)
+        if alignment:
+            sep, rows = " ", aligned_rows(lines, alignment, skip)
+        else:
+            rows = split_rows(path, lines, sep, skip)
+        head = list(islice(rows, wanted))
+    records = filled_rows((row.line, row.cells) for row in head)
+    line, names = find_header(path, records, options.header_row)
     header = next(row for row in head if row.line == line)
+    if _has_row_names(header, [row for row in head if row.line > line and any(row.cells)], sep):
+        names = ["", *names]
+    below = [record for record in records if record[0] > line]
+    line, names = under_header(path, (line, names), below, options.missing)
+    skip = next(row.last_line for row in head if row.line == line)
     body = [row for row in head if row.line > line and any(row.cells)]
-    names = _cover_cells(["", *names] if _has_row_names(header, body, sep) else names, body)
-    quoted = _quoted_columns(body, sep)
-    splitter = Splitter(path, encoding, sep, header.last_line, len(names), quoted is not None)
-    grid = Grid(path, names, splitter.blocks, sep)
+    names = _cover_cells(names, body)
+    quoted = None if alignment else _quoted_columns(body, sep)
+    splitter = Splitter(path, encoding, sep, skip, len(names), quoted is not None, alignment)
+    grid = Grid(path, names, splitter.blocks, sep, missing=options.missing)
     return grid if quoted is None else replace(grid, quotes_text=True, quoted=quoted)
 
 
@@ -69,6 +84,13 @@ def _find_separator(lines: list[str]) -> str:
     # One column of decimal commas has a comma in every row but its header.
     numbers = all(NUMBER.fullmatch(row.strip()) for row in rows[1:])
     return ";" if numbers and best not in rows[0] else best
+
+
+def _parts_words(sep: str, lines: list[str]) -> bool:
+    """Whether most lines have the separator, and some line has it other than between digits."""
+    rows = [line for line in lines if line.strip()]
+    parted = re.search(rf"(?<!\d){re.escape(sep)}|{re.escape(sep)}(?!\d)", "".join(rows))
+    return bool(parted) and 2 * sum(sep in row for row in rows) > len(rows)
 
 
 def _is_spaced(rows: list[str]) -> bool:

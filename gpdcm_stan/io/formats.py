@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zipfile
 from pathlib import Path
 
 from gpdcm_stan.errors import InputError
@@ -21,10 +22,17 @@ READABLE = {
     **dict.fromkeys([".zsav", ".por"], "SPSS"),
     **dict.fromkeys([".sas7bdat", ".xpt"], "SAS"),
     ".pq": "Parquet",
-    ".rds": "RDS",
+    **dict.fromkeys([".feather", ".arrow"], "Feather"),
+    **dict.fromkeys([".rds", ".rdata", ".rda"], "RDS"),
 }
+PACKED = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zip": "zip"}
 _SIGNATURES = {
-    b"PK\x03\x04": "Excel",
+    b"\x1f\x8b\x08": "gzip",
+    **{b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)},
+    b"\xfd7zXZ\x00": "xz",
+    b"ARROW1\x00": "Feather",
+    b"RDX2\n": "RDS",
+    b"RDX3\n": "RDS",
     b"\xd0\xcf\x11\xe0": "Excel",
     b"PAR1\x15": "Parquet",
     b"$FL2": "SPSS",
@@ -42,14 +50,27 @@ def input_format(path: Path) -> str:
     ending = path.suffix.lower()
     if not start:
         raise InputError(f"{path} is empty. Save or copy it again.")
-    if ending not in READABLE:
+    if ending not in READABLE and ending not in PACKED:
         endings = ", ".join(filter(None, READABLE))
         raise InputError(f"{path}: cannot read {ending} files. Save it as one of {endings}.")
+    if start.startswith(b"PK\x03\x04"):
+        return "Excel" if _is_workbook(path) else "zip"
+    if start.startswith(b"FEA1") and READABLE.get(ending) == "Feather":
+        raise InputError(f"{path} is in Feather's first version. Save it again, or as Parquet.")
     for signature, name in _SIGNATURES.items():
         if start.startswith(signature):
             return name
+    if ending in PACKED:  # A browser may unpack a download and keep its name.
+        return READABLE.get(Path(path.stem).suffix.lower(), "text")
     # Many systems export tab-separated text under Excel's ending.
     return "text" if ending == ".xls" else READABLE[ending]
+
+
+def _is_workbook(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        return not {"[content_types].xml", "content.xml", "xl/workbook.xml"}.isdisjoint(
+            map(str.lower, archive.namelist())
+        )
 
 
 def output_format(path: Path) -> str:

@@ -10,15 +10,17 @@ from pathlib import Path
 
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io.grid import BLANKS, NUMBER
+from gpdcm_stan.io.subheaders import YEAR, Record, joined
 
-#: A row's line number, counted from 1, and its cells.
-Record = tuple[int, list[str]]
+
+def filled_rows(rows: Iterable[Record]) -> list[Record]:
+    """Return the rows that are not empty, with their cells trimmed."""
+    trimmed = ((line, [cell.strip(BLANKS) for cell in cells]) for line, cells in rows)
+    return [record for record in trimmed if any(record[1])]
 
 
 def find_header(path: Path, head: list[Record], header_row: int | None) -> Record:
-    """Return the row of column names among a file's first rows."""
-    head = [(line, [cell.strip(BLANKS) for cell in cells]) for line, cells in head]
-    head = [record for record in head if any(record[1])]
+    """Return the row of column names among a file's first `filled_rows`."""
     if header_row is not None:
         for record in head:
             if record[0] == header_row:
@@ -33,6 +35,8 @@ def find_header(path: Path, head: list[Record], header_row: int | None) -> Recor
             f"{path}, line {line}: {', '.join(names)[:60]!r} looks like data, not column names. "
             "Add a row of names, or set the option header_row to the line that holds them."
         )
+    if position and head[position - 1][0] == line - 1:
+        names = _with_row_above(head[position - 1][1], names)
     if position:
         warn(
             f"{path}: the column names were taken from line {line}, and the title above it was "
@@ -78,6 +82,18 @@ def _header_position(rows: list[list[str]]) -> int:
         if (comment or (fuller and any(has_number[i + 1 :]))) and not has_number[i]:
             position = i
     return position
+
+
+def _with_row_above(upper: list[str], names: list[str]) -> list[str]:
+    """Complete the names from a row of group labels, where they are absent, repeated or years."""
+    upper = (upper + [""] * len(names))[: len(names)]
+    if sum(map(bool, upper)) < 2 or upper[0].startswith("#") or upper[0].endswith(":"):
+        return names
+    uses = Counter(names)
+    return [
+        full if not own or (full.endswith(own) and (uses[own] > 1 or YEAR.fullmatch(own))) else own
+        for own, full in zip(names, joined(upper, names), strict=True)
+    ]
 
 
 def _is_corner(cells: list[str]) -> bool:

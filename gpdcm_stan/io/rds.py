@@ -16,6 +16,7 @@ from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.labelled import with_labels
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.r_workspace import saved_object
 
 Attributes = Mapping[str, Any]
 
@@ -35,8 +36,8 @@ def read_rds(path: Path, options: Options) -> pd.DataFrame:
     with warnings.catch_warnings():
         # A tibble or a data.table is read as the data frame that it also is.
         warnings.filterwarnings("ignore", "Missing constructor")
-        saved = rdata.read_rds(
-            path,
+        saved = rdata.conversion.convert(
+            saved_object(path),
             constructor_dict=constructors,
             default_encoding=options.encoding,
             force_default_encoding=options.encoding is not None,

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
-import os
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import psutil
 import pyarrow.parquet as pq
 
 from gpdcm_stan.errors import FusionWarning, InputError, check_count
@@ -23,6 +24,7 @@ from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.parquet import parquet_frames
 from gpdcm_stan.io.sheets import sheet_grid
 from gpdcm_stan.io.typed import apply_options
+from gpdcm_stan.io.unpacking import unpacked
 
 
 def read_table(
@@ -36,7 +38,7 @@ def read_table(
     missing: Iterable[str | float] = (),
     text: Iterable[str] = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Parquet, SPSS, Stata, SAS or RDS file.
+    """Read a CSV, TSV, Excel, Parquet, Feather, SPSS, Stata, SAS or R file, compressed or not.
 
     The layout and the column types are found from the file. An option is needed only where a
     message asks for it.
@@ -83,9 +85,9 @@ def read_table(
     """
     options = Options(encoding, sep, decimal, header_row, sheet, missing, text)
     path = as_path(path)
-    with _read_errors(path):
-        _check_size(path)
-        return _join(list(_frames(path, options)), 0)
+    with _read_errors(path), unpacked(path, partial(_check_size, path)) as file:
+        _check_size(path, _size(file))
+        return _join(list(_frames(file, options)), 0)
 
 
 def read_chunks(path: PathLike, rows: int, **options: Any) -> Iterator[pd.DataFrame]:
@@ -102,20 +104,28 @@ def count_rows(path: PathLike, **options: Any) -> int:
     path, checked = as_path(path), Options(**options)
     with _read_errors(path), warnings.catch_warnings():
         warnings.simplefilter("ignore", FusionWarning)
-        file_format = input_format(path)
-        if file_format == "Parquet":
-            return int(pq.read_metadata(path).num_rows)
-        if file_format == "text":
-            return sum(map(len, text_grid(path, checked).rows({})))
-        return sum(map(len, _frames(path, checked)))
+        with unpacked(path) as file:
+            file_format = input_format(file)
+            if file_format == "Parquet":
+                return int(pq.read_metadata(file).num_rows)
+            if file_format == "text":
+                return sum(map(len, text_grid(file, checked).rows({})))
+            return sum(map(len, _frames(file, checked)))
 
 
-def _check_size(path: Path) -> None:
-    """Refuse at once a file that cannot fit: its blocks and their union are both held."""
-    size = path.stat().st_size
+def _size(path: Path) -> int:
+    """Return the bytes that a file's table takes, which a compressed format does not show."""
     if input_format(path) == "Parquet":
         about = pq.read_metadata(path)
-        size = 8 * about.num_rows * about.num_columns
+        return int(8 * about.num_rows * about.num_columns)
+    if input_format(path) == "Excel" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    return path.stat().st_size
+
+
+def _check_size(path: Path, size: int) -> None:
+    """Refuse at once a table that cannot fit: its blocks and their union are both held."""
     if 2 * size > _memory():
         raise InputError(
             f"{path} needs over {2 * size / 1e9:.1f} GB of memory, and this computer has "
@@ -124,13 +134,11 @@ def _check_size(path: Path) -> None:
 
 
 def _memory() -> float:
-    if not hasattr(os, "sysconf"):  # Windows.
-        return math.inf
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return float(psutil.virtual_memory().total)
 
 
-def _frames(path: Path, options: Options) -> Iterator[pd.DataFrame]:
-    with _read_errors(path):
+def _frames(given: Path, options: Options) -> Iterator[pd.DataFrame]:
+    with _read_errors(given), unpacked(given) as path:
         file_format = input_format(path)
         options.warn_unused(path, file_format)
         if file_format == "text":

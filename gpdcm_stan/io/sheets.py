@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
+import io
 import re
 import zipfile
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io.grid import HEAD_ROWS, Grid, to_block
-from gpdcm_stan.io.header import find_header
+from gpdcm_stan.io.header import filled_rows, find_header
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.subheaders import under_header
 
 
 def sheet_grid(path: Path, options: Options) -> Grid:
     """Return the cells of the chosen sheet, or of the only one that holds a table."""
-    with path.open("rb") as file:
-        sheet = _choose_sheet(path, CalamineWorkbook.from_filelike(file), options.sheet)
+    sheet = _choose_sheet(path, _open_workbook(path), options.sheet)
     _warn_of_uncalculated(path)
     values = sheet.to_python(skip_empty_area=False)
     rows = [[_spell(value, options.decimal or ".") for value in row] for row in values]
-    head = list(enumerate(rows[: HEAD_ROWS + (options.header_row or 0)], 1))
-    line, names = find_header(path, head, options.header_row)
+    top = max(sheet.start[0] if sheet.start else 0, options.header_row or 0)
+    head = filled_rows(enumerate(rows[: top + HEAD_ROWS], 1))
+    header = find_header(path, head, options.header_row)
+    below = [record for record in head if record[0] > header[0]]
+    line, names = under_header(path, header, below, options.missing)
     # A value merged over several rows belongs to each of them.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         if top >= line and left < len(names):
@@ -36,7 +40,34 @@ def sheet_grid(path: Path, options: Options) -> Grid:
         for j in range(len(names))
         if any(isinstance(row[j], float) and row[j] % 1 for row in values[line:])
     )
-    return Grid(path, names, lambda _: iter([block]), fractional=fractional)
+    return Grid(
+        path, names, lambda _: iter([block]), fractional=fractional, missing=options.missing
+    )
+
+
+def _open_workbook(path: Path) -> CalamineWorkbook:
+    try:
+        with path.open("rb") as file:
+            return CalamineWorkbook.from_filelike(file)
+    except CalamineError:
+        if not zipfile.is_zipfile(path):
+            raise
+        return CalamineWorkbook.from_filelike(_repacked(path))
+
+
+def _repacked(path: Path) -> io.BytesIO:
+    """Return the parts in a tidy archive. Spreadsheets forgive a careless one, and calamine not."""
+    tidy = io.BytesIO()
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tidy, "w") as new:
+        if "content.xml" in old.namelist():
+            new.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        for name in dict.fromkeys(old.namelist()):
+            if name != "mimetype":
+                new.writestr(name, old.read(name))
+        if "content.xml" in old.namelist() and "META-INF/manifest.xml" not in old.namelist():
+            new.writestr("META-INF/manifest.xml", "<manifest/>")
+    tidy.seek(0)
+    return tidy
 
 
 def _choose_sheet(path: Path, book: CalamineWorkbook, wanted: str | int | None) -> Any:

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.io.aligned import Alignment
 from gpdcm_stan.io.encodings import undecodable
 from gpdcm_stan.io.grid import BLANKS, Notes, to_block
 
@@ -48,13 +49,14 @@ class Splitter:
     skip: int
     width: int
     bare_na_is_missing: bool
+    alignment: Alignment | None = None
 
     def blocks(self, notes: Notes) -> Iterator[pa.Table]:
         """Yield the rows under the header, a few megabytes at a time."""
         done = self.skip
         with open_lines(self.path, self.encoding, done) as rest:
             while lines := _take(rest, BLOCK_CHARACTERS):
-                block = self._regular(lines, done)
+                block = None if self.alignment else self._regular(lines, done)
                 if block is None:
                     block, done = self._irregular(chain(lines, rest), done, len(lines), notes)
                 else:
@@ -94,7 +96,11 @@ class Splitter:
     ) -> tuple[pa.Table, int]:
         """Split `count` lines, and any more that the last row runs on to."""
         numbers, rows = [], []
-        for row in split_rows(self.path, lines, self.sep, done):
+        if self.alignment:
+            split = aligned_rows(lines, self.alignment, done, self.path)
+        else:
+            split = split_rows(self.path, lines, self.sep, done)
+        for row in split:
             if row.raw.strip(BLANKS):
                 numbers.append(row.line)
                 rows.append(self._full_row(row, notes))
@@ -137,6 +143,29 @@ def _take(lines: Iterator[str], characters: int) -> list[str]:
         if (characters := characters - len(line)) <= 0:
             break
     return taken
+
+
+def aligned_rows(
+    lines: Iterable[str], alignment: Alignment, done: int, path: Path | None = None
+) -> Iterator[Row]:
+    """Yield the rows of aligned text. A title or a note across the columns is one cell.
+
+    With `path`, a row of data that does not keep to the columns is an error.
+    """
+    for number, line in enumerate(lines, done + 1):
+        text, cells = line.strip(), alignment.split(line)
+        if cells is None and not text.strip("-=+ "):
+            cells = ["---"] * len(alignment.spans)
+        if (
+            cells is None
+            and path
+            and 2 * len(re.findall(r"(?<!\S)-?\d", text)) >= len(text.split())
+        ):
+            raise InputError(
+                f"{path}, line {number} ({text[:60]!r}) does not keep to the columns of the lines "
+                "above. Align it, or save the table as CSV."
+            )
+        yield Row(number, number, cells or [text], line)
 
 
 def split_rows(path: Path, lines: Iterable[str], sep: str, done: int) -> Iterator[Row]:
