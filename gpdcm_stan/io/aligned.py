@@ -69,7 +69,8 @@ def _alignment(header: str, body: list[str]) -> Alignment | None:
     columns = [[cell for line in body if (cell := line[a:b].strip())] for a, b in spans]
     numeric = any(2 * sum(map(_is_number, cells)) > len(cells) for cells in columns)
     named = all(names[1:]) and all(YEAR.fullmatch(n) or not _is_number(n) for n in names)
-    if len(spans) < 2 or not (numeric and named) or any(map(_is_two_columns, columns)):
+    joined = any("  " in name for name in names) or any(map(_is_two_columns, columns))
+    if len(spans) < 2 or not (numeric and named) or joined:
         return None
     phrases = any(" " in cell for cells in [names, *columns] for cell in cells)
     return Alignment(tuple(spans), phrases)

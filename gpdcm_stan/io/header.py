@@ -70,7 +70,10 @@ def distinct_names(path: Path, names: Iterable[object]) -> list[str]:
 def _header_position(rows: list[list[str]]) -> int:
     filled = [sum(map(bool, cells)) for cells in rows]
     has_number = [any(map(NUMBER.fullmatch, cells)) for cells in rows]
-    usual = max(Counter(filled[len(rows) // 2 :]).items(), key=lambda item: item[::-1])[0]
+    # Closing rows of one cell may be footnotes, and outnumber the rows of a short table.
+    end = max((i for i, count in enumerate(filled, 1) if count > 1), default=0)
+    end = end if end > 2 else len(rows)
+    usual = max(Counter(filled[end // 2 : end]).items(), key=lambda item: item[::-1])[0]
     position = next(i for i, count in enumerate(filled) if count > usual / 2 or _is_corner(rows[i]))
     # A title of several cells, or a row of group labels, gives way to a fuller row of words that
     # has numbers under it. The corner cell is not counted: row numbers have no name.

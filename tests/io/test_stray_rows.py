@@ -85,8 +85,9 @@ def test_rows_under_the_data(save, form):
 
 
 def test_both_at_once(save):
+    rows = [["Table 1"], [], HEAD, *ABOVE["survey tool"], *BODY, *BELOW["many notes"]]
     with pytest.warns(FusionWarning):
-        frame = read_table(save([HEAD, *ABOVE["survey tool"], *BODY, *BELOW["notes"]]))
+        frame = read_table(save(rows))
     assert frame.to_numpy().tolist() == BODY
 
 
