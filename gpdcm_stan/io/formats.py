@@ -14,6 +14,7 @@ WRITABLE = {
     ".parquet": "Parquet",
     ".sav": "SPSS",
     ".dta": "Stata",
+    ".rds": "RDS",
 }
 READABLE = {
     **WRITABLE,
@@ -23,7 +24,7 @@ READABLE = {
     **dict.fromkeys([".sas7bdat", ".xpt"], "SAS"),
     ".pq": "Parquet",
     **dict.fromkeys([".feather", ".arrow"], "Feather"),
-    **dict.fromkeys([".rds", ".rdata", ".rda"], "RDS"),
+    **dict.fromkeys([".rdata", ".rda"], "RDS"),
 }
 PACKED = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zip": "zip"}
 _SIGNATURES = {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gpdcm_stan.io.blanks import BLANKS
+from gpdcm_stan.io.codebook import CODEBOOK
 from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.typed import apply_options
 
 _BLOCK_ROWS = 100_000
+_ATTRS = b"PANDAS_ATTRS"
 _PANDAS_INDEX = "__index_level_0__"
 
 
@@ -24,6 +28,7 @@ def parquet_frames(path: Path, options: Options) -> Iterator[pd.DataFrame]:
         names = distinct_names(path, file.schema_arrow.names)
         types = _pandas_types(file)
         empty = [file.schema_arrow.empty_table()]
+        attrs = _codebook(file.schema_arrow)
         counters, done = _named_ranges(file), 0
         for block in file.iter_batches(_BLOCK_ROWS) if file.metadata.num_rows else empty:
             columns = zip(names, block.columns, types, strict=True)
@@ -33,7 +38,20 @@ def parquet_frames(path: Path, options: Options) -> Iterator[pd.DataFrame]:
             done += len(block)
             if _PANDAS_INDEX in frame:
                 frame = frame.set_index(_PANDAS_INDEX).rename_axis("row")
+            frame.attrs = dict(attrs)
             yield apply_options(path, frame, options)
+
+
+def codebook_metadata(frame: pd.DataFrame) -> dict[bytes, str]:
+    """Return the frame's codebook as a file's metadata, under the key that pandas reads too."""
+    attrs = {key: frame.attrs[key] for key in (CODEBOOK, BLANKS) if key in frame.attrs}
+    return {_ATTRS: json.dumps(attrs)} if attrs else {}
+
+
+def _codebook(schema: pa.Schema) -> dict[str, str]:
+    attrs = json.loads((schema.metadata or {}).get(_ATTRS, "{}"))
+    attrs = (schema.pandas_metadata or {}).get("attributes", {}) | attrs
+    return {key: attrs[key] for key in (CODEBOOK, BLANKS) if isinstance(attrs.get(key), str)}
 
 
 def _named_ranges(file: pq.ParquetFile) -> dict[str, pd.RangeIndex]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ import pandas as pd
 import rdata
 
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.io import blanks
+from gpdcm_stan.io.codebook import Entry, attached
+from gpdcm_stan.io.haven import haven_entry, missing_in
 from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.labelled import with_labels
 from gpdcm_stan.io.options import Options
@@ -36,18 +40,22 @@ def read_rds(path: Path, options: Options) -> pd.DataFrame:
     with warnings.catch_warnings():
         # A tibble or a data.table is read as the data frame that it also is.
         warnings.filterwarnings("ignore", "Missing constructor")
-        saved = rdata.conversion.convert(
-            saved_object(path),
+        parsed = saved_object(path)
+        convert = partial(
+            rdata.conversion.convert,
             constructor_dict=constructors,
             default_encoding=options.encoding,
             force_default_encoding=options.encoding is not None,
         )
+        saved = convert(parsed)
     if not isinstance(saved, _Classed) or "data.frame" not in saved.attributes["class"]:
         raise InputError(f"{path} holds no data frame. In R, use saveRDS(as.data.frame(x), file).")
     if len(saved.values) != len(saved.attributes["names"]):
         raise InputError(f"{path} has columns of the same name. Rename them with make.unique().")
-    columns = zip(distinct_names(path, saved.values), saved.values.values(), strict=True)
-    frame = pd.DataFrame({n: _column(f"{path}, column {n!r}", x, options) for n, x in columns})
+    # rdata drops the attributes of a column that has no class, and its variable label with them.
+    nodes = [node.attributes for node in parsed.object.value]
+    about = [convert(replace(parsed, object=node)) if node else {} for node in nodes]
+    frame = _frame(path, saved.values, about, options)
     labels = saved.attributes["row.names"]
     # R stores 1, 2, 3, ... as a masked pair.
     if not np.ma.is_masked(labels) and not np.array_equal(labels, np.arange(1, len(frame) + 1)):
@@ -55,9 +63,27 @@ def read_rds(path: Path, options: Options) -> pd.DataFrame:
     return frame
 
 
-def _column(where: str, values: Any, options: Options) -> pd.Series:
+def _frame(
+    path: Path, saved: Mapping[str, Any], attributes: list[Attributes], options: Options
+) -> pd.DataFrame:
+    columns, entries, records = {}, {}, {}
+    names = distinct_names(path, saved)
+    for name, values, about in zip(names, saved.values(), attributes, strict=True):
+        where = f"{path}, column {name!r}"
+        stored = columns[name] = _column(where, values)
+        entry = entries[name] = _entry(about, stored)
+        if "haven_labelled" in about.get("class", ()):
+            columns[name] = with_labels(where, stored, entry, options)
+        codes = missing_in(stored, entry, getattr(values, "values", values))
+        records[name] = {"": blanks.record(codes, columns[name].isna())}
+    frame = pd.DataFrame(columns)
+    blanks.remember(frame, records)
+    return attached(frame, entries)
+
+
+def _column(where: str, values: Any) -> pd.Series:
     if isinstance(values, _Classed) and "data.frame" not in values.attributes["class"]:
-        return _classed_column(where, values, options)
+        return _classed_column(where, values)
     if not hasattr(values, "shape") or values.size != len(values):
         raise InputError(f"{where} is a list or a matrix. In R, split it into plain columns.")
     values = values if np.ma.isMaskedArray(values) else np.asarray(values)
@@ -68,8 +94,8 @@ def _column(where: str, values: Any, options: Options) -> pd.Series:
     return pd.Series(values.tolist(), dtype="boolean" if values.dtype == bool else None)
 
 
-def _classed_column(where: str, column: _Classed, options: Options) -> pd.Series:
-    about, values = column.attributes, _column(where, column.values, options)
+def _classed_column(where: str, column: _Classed) -> pd.Series:
+    about, values = column.attributes, _column(where, column.values)
     if "factor" in about["class"]:
         return _factor(values, about)
     if "integer64" in about["class"]:
@@ -80,9 +106,7 @@ def _classed_column(where: str, column: _Classed, options: Options) -> pd.Series
     if "POSIXct" in about["class"]:
         zone = str(about.get("tzone", [""])[0]) or "UTC"
         return pd.to_datetime(values, unit="s", utc=True).dt.tz_convert(zone)
-    missing = [(code, code) for code in about.get("na_values", ())]
-    missing += [tuple(about["na_range"])] if "na_range" in about else []
-    return with_labels(where, values, _labels(about), missing, ordered=False, options=options)
+    return values
 
 
 def _factor(codes: pd.Series, about: Attributes) -> pd.Series:
@@ -93,9 +117,8 @@ def _factor(codes: pd.Series, about: Attributes) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(positions, list(levels.values()), ordered))
 
 
-def _labels(about: Attributes) -> dict[Any, str]:
-    named = about.get("labels")
-    if named is None:
-        return {}
-    names = named.coords[named.dims[0]].to_numpy().tolist()
-    return dict(zip(named.to_numpy().tolist(), names, strict=True))
+def _entry(about: Attributes, column: pd.Series) -> Entry:
+    named = about.get("labels") if "haven_labelled" in about.get("class", ()) else None
+    names = [] if named is None else named.coords[named.dims[0]].to_numpy().tolist()
+    plain = {name: np.asarray(own) for name, own in about.items() if hasattr(own, "shape")}
+    return haven_entry(plain, names, numeric=column.dtype.kind in "iufb")

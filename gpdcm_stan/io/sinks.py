@@ -16,7 +16,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.io.parquet import codebook_metadata
 from gpdcm_stan.io.spreadsheet_safety import FormulaGuard, TextStyle
+from gpdcm_stan.io.stored import warn_of_no_codebook
 
 _BLOCK_ROWS = 100_000
 
@@ -28,7 +30,7 @@ class TextSink:
     """
 
     def __init__(self, file: BinaryIO, path: Path, style: TextStyle) -> None:
-        self._file = file
+        self._file, self._path = file, path
         self._mark = codecs.BOM_UTF8 if style.bom else b""
         self._guard = FormulaGuard(path, style.escape_formulas)
         self._sep = "\t" if path.suffix.lower() == ".tsv" else ","
@@ -36,6 +38,7 @@ class TextSink:
     def write(self, frame: pd.DataFrame) -> None:
         """Append the rows, after the header if they are the first."""
         if not self._file.tell():
+            warn_of_no_codebook(frame, self._path)
             header = io.StringIO()
             names = self._guard.checked(pa.array(list(frame.columns)), "the row of names")
             csv.writer(header, delimiter=self._sep).writerow(names.to_pylist())
@@ -63,7 +66,8 @@ class ParquetSink:
         """Append the rows as a row group."""
         columns = {name: self._column(name, column) for name, column in frame.items()}
         if self._writer is None:
-            self._writer = pq.ParquetWriter(self._file, pa.table(columns).schema)
+            schema = pa.table(columns, metadata=codebook_metadata(frame) or None).schema
+            self._writer = pq.ParquetWriter(self._file, schema)
         self._writer.write_table(pa.table(columns))
 
     def close(self) -> None:

@@ -17,9 +17,15 @@ from gpdcm_stan.io.formats import output_format
 from gpdcm_stan.io.sinks import HeldSink, ParquetSink, TextSink
 from gpdcm_stan.io.spreadsheet_safety import TextStyle
 from gpdcm_stan.io.write_labelled import write_spss, write_stata
+from gpdcm_stan.io.write_rds import write_rds
 from gpdcm_stan.io.write_sheet import write_sheet
 
-_WHOLE_FILE_WRITERS = {"Excel": write_sheet, "SPSS": write_spss, "Stata": write_stata}
+_WHOLE_FILE_WRITERS = {
+    "Excel": write_sheet,
+    "SPSS": write_spss,
+    "Stata": write_stata,
+    "RDS": write_rds,
+}
 
 
 def write_table(
@@ -35,7 +41,8 @@ def write_table(
         The table. Its index becomes the leading columns, unless it only numbers the rows.
         A level of the index that has no name is called ``row``.
     path : str or path
-        Ends in ``.csv``, ``.tsv``, ``.xlsx``, ``.parquet``, ``.sav`` or ``.dta``.
+        Ends in ``.csv``, ``.tsv``, ``.xlsx``, ``.parquet``, ``.sav``, ``.dta`` or ``.rds``.
+        The last four keep the codebook of a frame that `read_table` or a fit returned.
     bom : bool
         Start a text file with a byte-order mark, without which Excel garbles accents.
     escape_formulas : bool

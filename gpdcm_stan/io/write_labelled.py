@@ -1,22 +1,23 @@
-"""Write SPSS and Stata files, with categories as value labels."""
+"""Write SPSS and Stata files, with the frame's codebook."""
 
 from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from pandas.api.types import infer_dtype
 
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.io.limits import check_shape, storable
-
-Labels = dict[str, dict[float, str]]
+from gpdcm_stan.errors import warn
+from gpdcm_stan.io.blanks import origins
+from gpdcm_stan.io.limits import check_shape
+from gpdcm_stan.io.stored import Losses
+from gpdcm_stan.io.variables import Variable, for_spss, for_stata
 
 _SPSS_RESERVED = "(?i:all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with)"
-#: Stata keeps the numbers from here up for its missing values.
-_STATA_MISSING = 2.0**1023
 
 
 def write_spss(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
@@ -24,44 +25,60 @@ def write_spss(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
     import pyreadstat
 
     names = _legal_names(path, frame, r"[^\w.]|\.$", rf"[\d_.].*|{_SPSS_RESERVED}", 64)
-    coded, labels = _coded(path, frame, names, longest_text=32_767, longest_label=120)
-    try:
+    losses, rows = Losses(path), origins(frame)
+    variables = {new: for_spss(frame[old], rows, new, losses) for old, new in names.items()}
+    with _checked(pyreadstat.read_sav, temporary, len(frame)):
         pyreadstat.write_sav(
-            coded,
+            pd.DataFrame({name: variable.cells for name, variable in variables.items()}),
             str(temporary),
-            column_labels={new: old for old, new in names.items() if new != old},
-            variable_value_labels=labels,
-            variable_measure={new: _measure(frame[old], coded[new]) for old, new in names.items()},
+            column_labels=_declared(variables, "label"),
+            variable_value_labels=_declared(variables, "values"),
+            missing_ranges=_declared(variables, "missing"),
+            variable_measure=_declared(variables, "measure"),
+            variable_format=_declared(variables, "format"),
+            variable_display_width=_declared(variables, "width"),
         )
-        # ReadStat does not notice when its last bytes fail to reach the disk.
-        last = pyreadstat.read_sav(str(temporary), row_offset=max(len(frame) - 1, 0))[0]
-        if len(frame) and last.empty:
-            raise OSError("the file came out incomplete, so the disk may be full")
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
-        raise OSError(f"{error}; the disk may be full") from error
+    losses.report()
 
 
 def write_stata(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
     """Write a .dta file for Stata 14 and later."""
+    import pyreadstat
     from pandas.io.stata import StataParser
 
     check_shape(path, frame, rows=sys.maxsize, columns=32_767)
     reserved = "|".join([r"\d.*|str\d+", *StataParser().RESERVED_WORDS])
     names = _legal_names(path, frame, r"\W|[\x80-\xbf]", reserved, 32)
-    coded, labels = _coded(path, frame, names, longest_text=None, longest_label=32_000)
-    for old, new in names.items():
-        if coded[new].dtype.kind == "f" and coded[new].max() >= _STATA_MISSING:
-            raise InputError(
-                f"{path}: column {old!r} holds {coded[new].max():.3g}, which is too large for "
-                "Stata. Replace it, or write a .csv or .parquet file."
-            )
-    coded.to_stata(
-        temporary,
-        version=118,
-        write_index=False,
-        variable_labels={new: old[:80] for old, new in names.items() if new != old},
-        value_labels=labels,
-    )
+    losses, rows = Losses(path), origins(frame)
+    variables = {new: for_stata(frame[old], rows, new, losses) for old, new in names.items()}
+    with _checked(pyreadstat.read_dta, temporary, len(frame)):
+        pyreadstat.write_dta(
+            pd.DataFrame({name: variable.cells for name, variable in variables.items()}),
+            str(temporary),
+            version=14,
+            column_labels=_declared(variables, "label"),
+            variable_value_labels=_declared(variables, "values"),
+            missing_user_values=_declared(variables, "missing"),
+            variable_format=_declared(variables, "format"),
+        )
+    losses.report()
+
+
+def _declared(variables: dict[str, Variable], part: str) -> dict[str, Any]:
+    return {name: value for name, own in variables.items() if (value := getattr(own, part))}
+
+
+@contextmanager
+def _checked(read: Any, temporary: Path, rows: int) -> Iterator[None]:
+    """ReadStat does not notice when its last bytes fail to reach the disk."""
+    import pyreadstat
+
+    try:
+        yield
+        if rows and read(str(temporary), row_offset=rows - 1)[0].empty:
+            raise OSError("the file came out incomplete, so the disk may be full")
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        raise OSError(f"{error}; the disk may be full") from error
 
 
 def _legal_names(
@@ -87,45 +104,6 @@ def _legal_names(
     if changed := [f"{old!r} to {new!r}" for old, new in names.items() if old != new]:
         warn(
             f"{path}: to suit the format, columns were renamed, with the old name as the variable "
-            f"label: {', '.join(changed)}."
+            f"label where there was none: {', '.join(changed)}."
         )
     return {old: names[old] for old in frame.columns}
-
-
-def _coded(
-    path: Path,
-    frame: pd.DataFrame,
-    names: dict[str, str],
-    *,
-    longest_text: int | None,
-    longest_label: int,
-) -> tuple[pd.DataFrame, Labels]:
-    """Return the columns as they are stored, and the value labels."""
-    columns, labels = {}, {}
-    for old, new in names.items():
-        column = frame[old]
-        if _has_text_levels(column):
-            labels[new] = {float(k): str(x) for k, x in enumerate(column.cat.categories, 1)}
-            if any(len(label.encode()) > longest_label for label in labels[new].values()):
-                raise InputError(
-                    f"{path}: column {old!r} has a level of over {longest_label:,} bytes, the most "
-                    "that a value label holds. Shorten it, or write a .csv or .parquet file."
-                )
-            columns[new] = (column.cat.codes.astype(float) + 1).where(column.notna())
-        else:
-            column = storable(path, column, longest_text)
-            columns[new] = column.where(column.notna(), "") if column.dtype == object else column
-    return pd.DataFrame(columns), labels
-
-
-def _has_text_levels(column: pd.Series) -> bool:
-    """Levels that are numbers are stored as themselves, so that their mean stays right."""
-    return isinstance(column.dtype, pd.CategoricalDtype) and infer_dtype(
-        column.cat.categories
-    ) not in ("integer", "floating", "boolean", "empty")
-
-
-def _measure(column: pd.Series, stored: pd.Series) -> str:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return "ordinal" if column.cat.ordered else "nominal"
-    return "scale" if stored.dtype.kind in "fM" else "nominal"

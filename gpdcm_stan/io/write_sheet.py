@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from gpdcm_stan.io.limits import check_shape, storable
+from gpdcm_stan.io.stored import warn_of_no_codebook
 
 
 def write_sheet(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
@@ -17,6 +18,7 @@ def write_sheet(frame: pd.DataFrame, temporary: Path, path: Path) -> None:
     import xlsxwriter
 
     check_shape(path, frame, rows=1_048_575, columns=16_384)
+    warn_of_no_codebook(frame, path)
     columns = [_cells(path, column) for _, column in frame.items()]
     # Built in memory, so that a full disk shows as a plain OSError and leaves no scratch files.
     content = io.BytesIO()

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.io.blanks import BLANKS
+from gpdcm_stan.io.codebook import CODEBOOK, Entry, from_text, to_text
+from gpdcm_stan.io.haven import haven_entry, tagged
 from gpdcm_stan.io.labelled import with_labels
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.stored import Losses, as_stored
 from gpdcm_stan.rbridge.columns import NA_INTEGER64, SECONDS, doubles, from_series, to_series
-from gpdcm_stan.rbridge.serial import Vector, named_list
+from gpdcm_stan.rbridge.serial import Vector, character, named_list
 
 _FAMILIES = ("factor", "Date", "POSIXct", "difftime")
 # Marks a labelled column that was not read as levels.
@@ -47,11 +53,22 @@ class Classes:
         if vector.inherits("haven_labelled"):
             # A few new rows may happen to hold only the labelled ends of a numeric scale.
             as_codes = _AS_CODES in self._templates.get(name, template).attributes
-            column = _labelled(name, column, vector, {} if as_codes else _labels(vector))
+            entry = declared(vector)
+            column = _labelled(name, column, replace(entry, values=()) if as_codes else entry)
             if not isinstance(column.dtype, pd.CategoricalDtype):
                 template = template.having({_AS_CODES: Vector("logical", [1])})
-        self._templates.setdefault(name, template)
+        first = self._templates.setdefault(name, template)
+        if vector.inherits("haven_labelled") and first.kind != "character" and not first.attributes:
+            self._templates[name] = template  # Bare codes take the other file's labels.
         return column
+
+    def beside(self, frame: pd.DataFrame) -> dict[Any, Any]:
+        """Return the frame's ``attrs``, with just the codebook that its R columns do not hold."""
+        attrs = {key: value for key, value in frame.attrs.items() if key not in (CODEBOOK, BLANKS)}
+        entries = from_text(frame.attrs.get(CODEBOOK, "{}"))
+        held = {name: declared(template) for name, template in self._templates.items()}
+        rest = {name: e for name, e in entries.items() if held.get(name, Entry()) == Entry()}
+        return frame.attrs | {CODEBOOK: to_text(rest)} if rest else attrs
 
     def write(self, name: str, column: pd.Series) -> Vector:
         """Return the column with its old attributes, as far as they still describe it."""
@@ -65,7 +82,8 @@ class Classes:
             whole = column.to_numpy(np.int64, na_value=NA_INTEGER64)
             return Vector("double", whole.view(np.float64), about)
         if template.inherits("haven_labelled") and vector.inherits("factor"):
-            vector = _codes(column, template) or vector
+            vector, labels = _codes(column, template) or (vector, None)
+            about |= {"labels": labels} if labels else {}
         if _family(vector) != _family(template):
             return vector
         return _dressed(vector, template.kind, about)
@@ -97,30 +115,32 @@ def _as_double(vector: Vector) -> Vector:
     return doubles(numbers).having(vector.attributes)
 
 
-def _labels(vector: Vector) -> dict[Any, str]:
-    labels = vector.attributes.get("labels")
-    if labels is None:
-        return {}
-    pairs = zip(to_series(labels).tolist(), labels.strings("names"), strict=True)
-    return {code: label for code, label in pairs if not pd.isna(code)}
+def declared(vector: Vector) -> Entry:
+    """Return what haven's attributes say of a column."""
+    about = {name: own.data for name, own in vector.attributes.items()}
+    labels = vector.attributes.get("labels") if vector.inherits("haven_labelled") else None
+    return haven_entry(about, labels.strings("names") if labels else [], vector.kind != "character")
 
 
-def _labelled(name: str, column: pd.Series, vector: Vector, labels: dict[Any, str]) -> pd.Series:
-    missing = [(code, code) for code in vector.strings("na_values")]
-    if span := vector.strings("na_range"):
-        missing.append((span[0], span[1]))
-    if missing and column.dtype.kind == "i":
+def _labelled(name: str, column: pd.Series, entry: Entry) -> pd.Series:
+    if entry.missing and column.dtype.kind == "i":
         column = column.astype("Int64")
-    where = f"Column {name!r}"
-    return with_labels(where, column, labels, missing, ordered=False, options=Options())
+    return with_labels(f"Column {name!r}", column, entry, Options())
 
 
-def _codes(column: pd.Series, template: Vector) -> Vector | None:
-    """Return the levels as their codes, unless one of them has none."""
-    labels = _labels(template)
-    levels = _labelled("", pd.Series(list(labels)), template, labels)
-    codes = {level: code for level, code in zip(levels, labels, strict=True) if not pd.isna(level)}
-    if not set(column.dropna().unique()) <= codes.keys():
-        return None
+def _codes(column: pd.Series, template: Vector) -> tuple[Vector, Vector | None] | None:
+    """Return the levels as their codes, with the labels if the other file has added some."""
+    entry = declared(template)
     dtype = {"integer": "Int64", "double": float, "character": "string"}[template.kind]
-    return from_series(column.astype(object).map(codes).astype(dtype))
+    codes = {level: entry.code_of(level) for level in column.dropna().unique()}
+    if None not in codes.values():
+        return from_series(column.astype(object).map(codes).astype(dtype)), None
+    cells, joined = as_stored(column, Losses(Path()))
+    if not set(entry.values) <= set(joined.values):
+        return None
+    labels = from_series(pd.Series([code for code, _ in joined.values]).astype(dtype))
+    if joined.tags:
+        tags = [tagged(letter) for letter, _ in joined.tags]
+        labels = Vector("double", np.append(labels.data, tags))
+    names = character(*(label for _, label in (*joined.values, *joined.tags)))
+    return from_series(cells.astype(dtype)), labels.having({"names": names})

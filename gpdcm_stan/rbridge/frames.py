@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.rbridge.classes import Classes
+from gpdcm_stan.io import blanks
+from gpdcm_stan.io.codebook import CODEBOOK, Entry, attached, from_text
+from gpdcm_stan.io.haven import missing_in
+from gpdcm_stan.rbridge.classes import Classes, declared
 from gpdcm_stan.rbridge.columns import from_series, label_text, to_series
 from gpdcm_stan.rbridge.serial import NA_INTEGER, Vector, character
 
@@ -18,11 +21,27 @@ def to_frame(vector: Vector, classes: Classes) -> pd.DataFrame:
     names, index = vector.strings("names"), _row_names(vector.attributes["row.names"])
     columns = {j: classes.read(names[j], column) for j, column in enumerate(vector.data)}
     frame = pd.DataFrame(columns, pd.RangeIndex(len(index))).set_axis(names, axis=1)
+    # What read_table found is an attribute of the frame, and haven's are those of the columns.
+    entries = dict(from_text("".join(vector.strings(CODEBOOK))))
+    own = zip(names, map(declared, vector.data), strict=True)
+    attached(frame, entries | {n: entry.joined(entries.get(n, Entry())) for n, entry in own})
+    if recorded := vector.strings(blanks.BLANKS):
+        frame.attrs[blanks.BLANKS] = recorded[0]
+    else:
+        cells = zip(names, vector.data, columns.values(), strict=True)
+        blanks.remember(frame, {name: {"": _blanks(own, read)} for name, own, read in cells})
     keys = vector.attributes.get(INDEX)
     if keys is None or not set(keys.data) <= set(names):
         return frame.set_axis(index)
     frame = frame.set_index(keys.data)
     return frame.set_axis(frame.index.set_names([name or None for name in keys.strings("names")]))
+
+
+def _blanks(vector: Vector, column: pd.Series) -> blanks.Record | None:
+    if not vector.inherits("haven_labelled") or not column.hasnans:
+        return None
+    codes = missing_in(to_series(vector), declared(vector), vector.data)
+    return blanks.record(codes, column.isna())
 
 
 def _row_names(labels: Vector) -> pd.Index:

@@ -70,7 +70,8 @@ class Converter:
             return value
         if isinstance(value, pd.DataFrame):
             frame = from_frame(value, self.classes if rows else Classes())
-            return frame.having({k: v for k, own in value.attrs.items() if (v := self.to_r(own))})
+            attrs = self.classes.beside(value)
+            return frame.having({k: v for k, own in attrs.items() if (v := self.to_r(own))})
         if isinstance(value, Fit) or type(value) in RECORDS:
             return self._record(value, rows)
         if isinstance(value, Mapping):

@@ -53,8 +53,15 @@ plain_frame <- function(x, what) {
   })
   structure(columns,
     names = utf8(names(x)), class = "data.frame", row.names = utf8(.row_names_info(x, 0L)),
-    gpdcm_index = attr(x, "gpdcm_index")
+    gpdcm_index = attr(x, "gpdcm_index"), codebook = json_attribute(x, "codebook"),
+    missing_cells = json_attribute(x, "missing_cells")
   )
+}
+
+# What read_table() found in a file. Another package's attribute of that name is left behind.
+json_attribute <- function(x, name) {
+  text <- attr(x, name, exact = TRUE)
+  if (is.character(text) && length(text) == 1 && isTRUE(startsWith(text, "{"))) text
 }
 
 plain_cells <- function(x) {

@@ -132,7 +132,7 @@ def test_illegal_names_change_with_a_warning(tmp_path, ending):
         (pd.DataFrame([[1, 2]], columns=["x", "x"]), ".csv", "two columns are named 'x'"),
         (pd.DataFrame(), ".csv", "no columns"),
         ([1, 2], ".csv", "must be a pandas DataFrame"),
-        (FRAME, ".rds", "ending '.rds'"),
+        (FRAME, ".sas7bdat", "ending '.sas7bdat'"),
     ],
     ids=range(9),
 )
