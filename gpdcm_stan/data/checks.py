@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from itertools import compress
 
 import numpy as np
 
-from gpdcm_stan.data.cells import NO_NUMBER, as_number, level_key, to_numbers
+from gpdcm_stan.data.cells import NO_NUMBER, as_number, level_key
+from gpdcm_stan.data.coarseness import check_band_codes, check_top_codes
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import all_whole
-from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.data.messages import FILES, Log, listing
+from gpdcm_stan.data.missing_codes import check_missing_codes, check_scale_ends
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.units import check_units
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array, Column
+from gpdcm_stan.records import Array, Column, Kind
 
 #: With fewer rows than this, a coincidence says nothing, and a fit says little.
 FEW_ROWS = 10
-_MISSING_CODE = re.compile(r"-?9+[6-9]|-[789]|-?8{3,}|-?7{3,}")
 # What astype(str) makes of a missing cell.
 _GAPS_AS_TEXT = ("nan", "NaN", "<NA>")
 
 
-def check_variable(profile: Profile, codec: Codec, log: Log, *, typed: bool) -> None:
+def check_variable(
+    profile: Profile, codec: Codec, log: Log, *, typed: bool, kind: Kind | None = None
+) -> None:
     """Refuse or report what is doubtful about one variable. `typed`: its type was given."""
     if isinstance(codec, Labels):
+        if profile.is_numeric and (kind == "ordinal" or not typed):
+            coded = check_missing_codes(profile, log)
+            check_band_codes(profile, coded, log)
+        if kind == "ordinal":
+            check_scale_ends(profile, codec.levels, log)
         if not typed and not profile.has_categories:
             _check_missing_words(profile, codec, log)
         if {"a", "b"} <= set(profile.parts):
@@ -34,8 +41,9 @@ def check_variable(profile: Profile, codec: Codec, log: Log, *, typed: bool) -> 
         if "both" in profile.parts and len(profile.parts) > 1:
             _check_overlap(profile, codec, next(iter(profile.parts)), "both")
     else:
-        _check_missing_codes(profile, log)
-        check_units(profile, log)
+        coded = check_missing_codes(profile, log)
+        if not check_band_codes(profile, coded, log) and not check_units(profile, log):
+            check_top_codes(profile, coded, log)
         if not typed:
             _check_two_codes(profile)
 
@@ -104,30 +112,6 @@ def _check_missing_words(profile: Profile, codec: Labels, log: Log) -> None:
             f"{profile.where} has the text {listing(gaps)}, which is used as a level. If it stands "
             f"for a missing value, pass recode={recode}. If not, give the column a type in types=."
         )
-
-
-def _check_missing_codes(profile: Profile, log: Log) -> None:
-    """Report a number that is spelt like a code and also lies far from all the others."""
-    numbers = profile.numbers
-    ends = {*numbers[:4].tolist(), *numbers[-4:].tolist()}
-    codes = [end for end in sorted(ends) if _MISSING_CODE.fullmatch(level_key(end))]
-    # A real 98 among ages must not be discarded with the 999 above it.
-    while codes:
-        rest = numbers[~np.isin(numbers, codes)]
-        if len(rest) < 2:
-            return
-        far = [c for c in codes if abs(c) > 3 * abs(rest).max() or (c < 0 <= rest[0])]
-        if far == codes:
-            break
-        codes = far
-    for file, part in profile.parts.items():
-        values = to_numbers(part)[0]
-        if found := [int(code) for code in codes if code in values]:
-            log.warnings.append(
-                f"{place(profile.name, [file])} holds {listing(found)}, while its other values "
-                f"run from {rest[0]:g} to {rest[-1]:g}. It is used as a real value. If it stands "
-                f"for a missing one, pass recode={{{profile.name!r}: {{{found[-1]}: None}}}}."
-            )
 
 
 def check_rows(values: Mapping[str, Array], columns: Sequence[Column], log: Log) -> None:

@@ -94,9 +94,14 @@ def plain(column: pd.Series) -> pd.Series:
     return column
 
 
-def framed(table: Table, index: pd.Index) -> pd.DataFrame:
-    """Return a new frame of the columns, on a copy of `index`, whose names can be set in place."""
-    return pd.DataFrame(table, index=pd.RangeIndex(len(index))).set_axis(index.copy())
+def framed(table: Table, index: pd.Index, attrs: Mapping[Any, Any] | None = None) -> pd.DataFrame:
+    """Return a new frame of the columns, on a copy of `index`, whose names can be set in place.
+
+    `attrs` are those of the frame that it is made from, where its codebook is.
+    """
+    frame = pd.DataFrame(table, index=pd.RangeIndex(len(index))).set_axis(index.copy())
+    frame.attrs = dict(attrs or {})
+    return frame
 
 
 def blank(dtype: Any, rows: int) -> pd.Series:

@@ -17,14 +17,20 @@ from gpdcm_stan.data.screening import amounts_advice, is_numbers_with_strays
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Kind
 
-#: Each level of a nominal column is one more function for the model to fit.
-MOST_LEVELS = 100
+#: Enough for the finest codes of regions and occupations.
+MOST_LEVELS = 1000
+#: Amounts written as text are refused from this many on, and not taken for levels.
+_MOST_AMOUNTS = 100
 #: Up to this many whole numbers written as text are codes, such as the "1" to "7" of a factor.
 MOST_TEXT_CODES = 20
 
 
 def infer(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Codec]:
     """Return the variable's kind and codec. A constant has a codec with one level."""
+    if asked is None and (declared := _declared(profile, log)):
+        if profile.has_categories:
+            return declared, reconcile(profile, log)
+        asked = declared
     if asked in ("continuous", "count") or (asked is None and _is_measured(profile)):
         kind, numbers = _numeric(profile, asked, log)
         if len(profile.numbers) > 1:
@@ -37,6 +43,35 @@ def infer(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Codec]:
         _check_size(profile)
     codec = reconcile(profile, log, by_size=asked == "ordinal")
     return _labelled_kind(profile, codec, asked, log), codec
+
+
+def _declared(profile: Profile, log: Log) -> Kind | None:
+    """Return the type that the file's measure level gives, where the cells alone give another."""
+    measure, numbers = profile.entry.measure, profile.numbers
+    if not measure or len(set(map(level_key, profile.pooled))) <= 2:
+        return None
+    kind: Kind = "categorical" if measure == "nominal" else "ordinal"
+    if profile.has_categories:
+        # The results keep their labels, so a labelled scale is ordered, but is no number.
+        ordered = any(is_ordered(part.dtype) for part in profile.parts.values())
+        codes = [profile.entry.code_of(level) for level in profile.pooled]
+        if measure != "scale" or ordered or None in codes:
+            return None
+    elif measure == "scale" or (measure == "nominal" and not profile.is_numeric):
+        return None
+    elif len(numbers) > MOST_LEVELS or (len(numbers) > MOST_TEXT_CODES and not _repeats(profile)):
+        log.warnings.append(
+            f"{profile.where} is declared {measure}, but its {len(numbers):,} values look like "
+            f"amounts, and are used as such. If they are codes, pass "
+            f"types={{{profile.name!r}: {kind!r}}}."
+        )
+        return None
+    log.notes.append(f"{profile.where} is {kind}, because its measure level is {measure}.")
+    return kind
+
+
+def _repeats(profile: Profile) -> bool:
+    return profile.uniqueness <= 0.5 and all_whole(profile.numbers)
 
 
 def _is_measured(profile: Profile) -> bool:
@@ -98,14 +133,13 @@ def _check_size(profile: Profile) -> None:
     count = len(profile.pooled)
     if count > MOST_LEVELS:
         count = len(set(map(level_key, profile.pooled)))
+    if count > _MOST_AMOUNTS and (advice := amounts_advice(profile)):
+        raise InputError(f"{profile.where} has {count:,} levels. {advice}")
     if count > MOST_LEVELS:
         raise InputError(
             f"{profile.where} has {count:,} levels ({listing(profile.pooled, 3)}), and the limit "
-            f"for a nominal column is {MOST_LEVELS}. "
-            + (
-                amounts_advice(profile)
-                or "Carry it unmodelled with ignore=, or group its levels with recode=."
-            )
+            f"for a nominal column is {MOST_LEVELS:,}. Carry it unmodelled with ignore=, or group "
+            "its levels with recode=."
         )
 
 

@@ -14,6 +14,7 @@ from gpdcm_stan.data.cells import distinct, to_numbers
 from gpdcm_stan.data.dtypes import is_categorical, is_number
 from gpdcm_stan.data.messages import place
 from gpdcm_stan.data.precision import unrounded
+from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.records import Array
 
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -22,8 +23,10 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 class Profile:
     """A variable's distinct values and their counts, in each file that observes it."""
 
-    def __init__(self, name: str, columns: Mapping[str, pd.Series]) -> None:
-        self.name = name
+    def __init__(
+        self, name: str, columns: Mapping[str, pd.Series], entry: Entry | None = None
+    ) -> None:
+        self.name, self.entry = name, entry or Entry()
         self.parts: dict[str, pd.Series] = {}
         self.values: dict[str, list[Any]] = {}
         self.counts: dict[str, Array] = {}

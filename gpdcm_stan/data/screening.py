@@ -9,9 +9,11 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.data.cells import to_numbers
 from gpdcm_stan.data.dtypes import all_whole, is_ordered
+from gpdcm_stan.data.identifiers import are_drawn_by_lot, is_running, never_tie
+from gpdcm_stan.data.messages import Log
 from gpdcm_stan.data.profile import Profile
-from gpdcm_stan.records import Array
 
 # The patterns for names see lower-case words joined by single spaces.
 _UNIT = "case|cust|customer|client|user|person|pers|hh|household|resp|respondent|subject|member"
@@ -20,7 +22,10 @@ _ID_NAME = re.compile(
     rf"(.* )?(id|uid|uuid|guid|identifier)( \d+)?|id .*|({_UNIT}) ?(id|no|nr|num|number|key)"
     r"|unnamed 0"
 )
-_ID_NAME_IF_UNIQUE = re.compile(rf"(.* )?(no|nr|key|code|serial|ref)|{_UNIT}|index|obs|[hp]id|seqn")
+_ID_NAME_IF_UNIQUE = re.compile(
+    rf"(.* )?(no|nr|key|code|serial|ref|reference)|{_UNIT}|index|obs|[hp]id|seqn"
+    r"|(merge|survey|study|sample|cps|fam|ind|subj|rec)id|pidp|hidp|idno|serialno|lfdn|persnr"
+)
 _ADDRESS_NAME = re.compile(r"(.* )?(zip|zip ?code|post(al)? ?code|(tele)?phone( number)?)")
 _DESIGN = "survey|sample|sampling|samp|design|final|fin|person|per|hh|household|case|rep|fnl|p|f"
 _WEIGHT_NAME = re.compile(
@@ -55,12 +60,13 @@ def unusable(column: pd.Series) -> str | None:
     return None if all(issubclass(kind, _CELLS) for kind in kinds) else "not numbers or labels"
 
 
-def guess_reason(profile: Profile) -> str | None:
+def guess_reason(profile: Profile, log: Log | None = None) -> str | None:
     """Return what the column seems to be, if it does not seem to be a variable."""
     name = words(profile.name)
     if _ID_NAME.fullmatch(name):
         return "identifier"
-    if any(is_ordered(part.dtype) for part in profile.parts.values()):
+    labelled = profile.has_categories and profile.entry.levels and profile.uniqueness < 1
+    if labelled or any(is_ordered(part.dtype) for part in profile.parts.values()):
         return None
     if not profile.is_numeric:
         return _text_reason(profile)
@@ -68,7 +74,17 @@ def guess_reason(profile: Profile) -> str | None:
         return "weight"
     if _is_date_number(profile, name):
         return "date"
-    return "identifier" if _is_number_id(profile, name) else None
+    if _is_number_id(profile, name):
+        return "identifier"
+    numbers = profile.numbers
+    if profile.uniqueness == 1 and all_whole(numbers) and are_drawn_by_lot(numbers, name):
+        (log or Log()).warnings.append(
+            f"{profile.where} is taken for an identifier and not modelled: its numbers never "
+            "repeat, and are spread evenly. If it is one, list it in ignore=. If not, pass "
+            f"types={{{profile.name!r}: 'continuous'}}."
+        )
+        return "identifier"
+    return None
 
 
 def _text_reason(profile: Profile) -> str | None:
@@ -127,9 +143,10 @@ def _is_number_id(profile: Profile, name: str) -> bool:
         return False
     if _ID_NAME_IF_UNIQUE.fullmatch(name):
         return True
-    own = [np.array(values, dtype=object) for values in profile.values.values()]
-    return _is_running(numbers) or all(
-        _is_running(pd.to_numeric(values, errors="coerce").astype(float)) for values in own
+    own = [cells[~np.isnan(cells)] for cells, _ in map(to_numbers, profile.parts.values())]
+    apart = len(numbers) == sum(map(len, own))
+    return (
+        is_running(numbers) or all(map(is_running, own)) or never_tie([numbers] if apart else own)
     )
 
 
@@ -138,15 +155,4 @@ def _respelt(profile: Profile) -> bool:
     return any(
         pd.Series(pd.to_numeric(values, errors="coerce")).dropna().duplicated().any()
         for values in profile.values.values()
-    )
-
-
-def _is_running(numbers: Array) -> bool:
-    """Say whether distinct whole numbers lie too close for a measurement never to have tied.
-
-    n draws from 4n values are all distinct with probability below exp(-n / 8).
-    """
-    span = np.ptp(numbers) + 1
-    return bool(len(numbers) >= 10 and span == len(numbers)) or bool(
-        len(numbers) >= 100 and span <= 4 * len(numbers)
     )

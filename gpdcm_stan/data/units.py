@@ -43,9 +43,10 @@ def _largest_gap(x: Array, y: Array) -> float:
     return float(max(lead.max() for lead in leads))
 
 
-def check_units(profile: Profile, log: Log) -> None:
+def check_units(profile: Profile, log: Log) -> bool:
     """Report a numeric variable whose values in one file are a multiple of those in another."""
     (lead, first), *others = ((file, to_numbers(part)[0]) for file, part in profile.parts.items())
+    before = len(log.warnings)
     for file, values in others:
         if ratio := unit_ratio(first, values):
             larger, smaller = (lead, file) if ratio > 1 else (file, lead)
@@ -54,3 +55,4 @@ def check_units(profile: Profile, log: Log) -> None:
                 f"in {FILES[larger]} as in {FILES[smaller]}, so it may be in different units. If "
                 "it is, convert one file's values, or list the column in ignore=."
             )
+    return len(log.warnings) > before

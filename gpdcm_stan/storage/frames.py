@@ -10,6 +10,8 @@ import pyarrow as pa
 
 from gpdcm_stan.data.frames import framed
 from gpdcm_stan.errors import warn
+from gpdcm_stan.io.blanks import BLANKS
+from gpdcm_stan.io.codebook import CODEBOOK
 from gpdcm_stan.storage.values import CELLS, Coder, zone_name
 
 State = dict[str, Any]
@@ -29,6 +31,7 @@ def frame_state(frame: pd.DataFrame) -> State:
     return {
         "index": {**saved, "names": _PLAIN.encode(list(index.names))},
         "columns": [[name, _column_state(frame[name], f"Column {name!r}")] for name in frame],
+        "attrs": {key: frame.attrs[key] for key in (CODEBOOK, BLANKS) if key in frame.attrs},
     }
 
 
@@ -40,7 +43,8 @@ def frame_from_state(state: State) -> pd.DataFrame:
     else:
         index = _labels(*saved["labels"]).set_names(names)
     columns = {name: _column(column) for name, column in state["columns"]}
-    return framed({name: pd.Series(c, dtype=c.dtype) for name, c in columns.items()}, index)
+    table = {name: pd.Series(cells, dtype=cells.dtype) for name, cells in columns.items()}
+    return framed(table, index, state.get("attrs"))
 
 
 def _labels(state: State) -> pd.Index:

@@ -162,7 +162,7 @@ def test_weights_have_mean_one_in_each_file_at_any_scale():
 
 @pytest.mark.parametrize(
     ("bad", "fault"),
-    [(np.nan, "missing"), (-1, "negative"), (0, "zero"), (np.inf, "infinite"), ("x", "'x'")],
+    [(np.nan, "missing"), (-1, "negative"), (np.inf, "infinite"), ("x", "'x'")],
 )
 def test_bad_weights(bad, fault):
     with pytest.raises(InputError, match=f"'v' of file B .*{fault}"):

@@ -107,8 +107,8 @@ def test_a_variable_named_like_an_identifier_is_queried_and_can_be_forced():
 
 
 def test_too_many_levels_are_refused_with_the_limit_and_the_alternatives():
-    a, b = files({"v": [f"shop {k}" for k in range(101)]}, rows=400)
-    with pytest.raises(InputError, match=r"101 levels.*limit.* is 100.*ignore=.*recode="):
+    a, b = files({"v": [f"shop {k}" for k in range(1001)]}, rows=3000)
+    with pytest.raises(InputError, match=r"1,001 levels.*limit.* is 1,000.*ignore=.*recode="):
         assemble(a, b)
     assert assemble(a, b, ignore="v").schema.carried == {"v": "ignored"}
 

@@ -1,0 +1,126 @@
+"""Signs that a value stands for no answer: -9, 98 beside a short scale, or "Don't know"."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from gpdcm_stan.data.cells import level_key, to_numbers
+from gpdcm_stan.data.dtypes import all_whole
+from gpdcm_stan.data.messages import Log, listing, place
+from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.io.labelled import NO_ANSWER
+from gpdcm_stan.records import Array
+
+_HIGH = re.compile(r"9+[5-9]|8{2,}|7{2,}|6{3,}")
+_LOW = re.compile(r"-([1-9]|1[0-5]|9+\d|8{2,}|7{2,}|6{2,})")
+_LEAST_ROWS = 20
+
+
+def check_missing_codes(profile: Profile, log: Log) -> list[float]:
+    """Report and return the numbers that are spelt like codes and stand apart from the rest."""
+    cells = {file: to_numbers(part)[0] for file, part in profile.parts.items()}
+    pooled = np.concatenate(list(cells.values()))
+    numbers, counts = np.unique(pooled[~np.isnan(pooled)], return_counts=True)
+    high = _far_codes(numbers)
+    kept = ~np.isin(numbers, high)
+    low = _negative_codes(numbers[kept], counts[kept])
+    kept &= ~np.isin(numbers, low)
+    codes = sorted([*low, *high, *_last_digits(numbers[kept], counts[kept])])
+    # A label says what a code is. If it says "Refused", the reader has warned already.
+    codes = [code for code in codes if not _is_an_answer(profile, code)]
+    rest = numbers[~np.isin(numbers, codes)]
+    for file, values in cells.items():
+        if found := [int(code) for code in codes if code in values]:
+            recode = {profile.name: dict.fromkeys(map(int, codes))}
+            use = (
+                "It is used as a real value. If it stands for a missing one"
+                if len(found) == 1
+                else "They are used as real values. If they stand for missing ones"
+            )
+            log.warnings.append(
+                f"{place(profile.name, [file])} holds {listing(found)}, while its other values "
+                f"run from {rest[0]:g} to {rest[-1]:g}. {use}, pass recode={recode}."
+            )
+    return codes
+
+
+def _is_an_answer(profile: Profile, code: float) -> bool:
+    label = profile.entry.levels.get(code)
+    return label is not None and 0 <= code < 90 and not NO_ANSWER.search(label)
+
+
+def _far_codes(numbers: Array) -> list[float]:
+    """Return the codes such as 97, 999 and -99 that are several times any other value."""
+    ends = sorted({*numbers[:6].tolist(), *numbers[-6:].tolist()})
+    codes = [end for end in ends if _HIGH.fullmatch(level_key(abs(end)))]
+    # A real 98 among ages must not be discarded with the 999 above it.
+    while codes:
+        rest = numbers[~np.isin(numbers, codes)]
+        if len(rest) < 2:
+            return []
+        far = [code for code in codes if abs(code) > 3 * abs(rest).max()]
+        if far == codes:
+            break
+        codes = far
+    return codes
+
+
+def _negative_codes(numbers: Array, counts: Array) -> list[float]:
+    """Return the negative values, if all are spelt like codes and are no tail of the others."""
+    below = numbers < 0
+    codes, rest = numbers[below], numbers[~below]
+    if not 0 < len(codes) <= 9 or len(rest) < 2:
+        return []
+    if not all(_LOW.fullmatch(level_key(code)) for code in codes.tolist()):
+        return []
+    if np.isin(-codes, rest).all() and rest[-1] <= -2 * codes[0] and _is_even(numbers):
+        return []  # a scale from -3 to 3, with or without its middle
+    usual = codes[-1] <= -7
+    if not usual and len(rest) < 3:
+        return []
+    # Counts that fall away from 0, as those of a difference do, are a tail.
+    steps = np.diff(np.append(codes, rest[0]))
+    near = counts[~below][(rest > 0) & (rest <= 3)]
+    heaped = counts[below].max() >= max(5, 3 * near.max(initial=0))
+    apart = (steps >= 2).any() and counts[below][np.flatnonzero(steps >= 2)].max() >= 3
+    scale = rest[0] >= 1 or rest[-1] <= 10 or not all_whole(rest)
+    return codes.tolist() if usual or heaped or (apart and (scale or steps.max() >= 4)) else []
+
+
+def _is_even(numbers: Array) -> bool:
+    steps = np.diff(np.union1d(numbers, [0]))
+    return bool((steps == steps[0]).all() or np.array_equal(numbers, -numbers[::-1]))
+
+
+def _last_digits(numbers: Array, counts: Array) -> list[float]:
+    """Return 7, 8 and 9 where they follow a gap after a full scale such as 1 to 5."""
+    codes, scale = numbers[numbers >= 7], numbers[numbers < 7]
+    if not len(codes) or len(scale) < 2 or counts.sum() < _LEAST_ROWS or codes[-1] not in (8, 9):
+        return []
+    full = scale[0] in (0, 1) and (np.diff(scale) == 1).all() and all_whole(codes)
+    if not full or codes[0] - scale[-1] < 2:
+        return []
+    # The last values of a count are rare, and so leave gaps by chance.
+    last = counts[len(scale) - 1]
+    return codes.tolist() if last >= max(10, 0.03 * counts.sum()) else []
+
+
+def check_scale_ends(profile: Profile, levels: Sequence[Any], log: Log) -> None:
+    """Report labels such as "Don't know" that an ordinal scale ranks first or last."""
+
+    def no_answer(level: Any) -> bool:
+        return isinstance(level, str) and bool(NO_ANSWER.search(level))
+
+    found = [*takewhile(no_answer, levels), *reversed([*takewhile(no_answer, reversed(levels))])]
+    if found and len(found) < len(levels):
+        recode = {profile.name: dict.fromkeys(found)}
+        log.warnings.append(
+            f"{profile.where} is ordinal, and ranks {listing(found)} at an end of its scale. To "
+            f"make that missing, pass recode={recode}. To keep it as an answer without a rank, "
+            f"pass types={{{profile.name!r}: 'categorical'}}."
+        )
