@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Fit": "fit",
     "apply": "streaming",
+    "calibrate": "analysis.calibration",
     "check_files": "checks",
     "check_fit": "checks",
     "example": "datasets",

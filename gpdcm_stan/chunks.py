@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from gpdcm_stan.completion import Rows
 from gpdcm_stan.data import Schema
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.records import Array
 
 if TYPE_CHECKING:
     from gpdcm_stan.fit import Parts
 
 
 class Chunk:
-    """Rows like those of file `source`, which follow `start` others in their table."""
+    """Rows like those of file `source`, which follow `start` others in their table.
 
-    def __init__(self, parts: Parts, rows: pd.DataFrame, source: str, start: int) -> None:
+    `start` may hold each row's position instead. A household's members must all be here.
+    """
+
+    def __init__(self, parts: Parts, rows: pd.DataFrame, source: str, start: int | Array) -> None:
         self._rows = Rows.new(parts, rows, source, start)
         self._floats = _float_columns(parts.files.schema, rows)
 
@@ -26,6 +32,9 @@ class Chunk:
 
     def predict_proba(self, column: str) -> pd.DataFrame:
         return self._rows.predict_proba(column)
+
+    def imputed(self) -> pd.DataFrame:
+        return self._rows.imputed()
 
     def impute_stacked(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
         return self._steady(self._rows.impute_stacked(m, seed, observed_only))
@@ -39,7 +48,37 @@ class Chunk:
 def _float_columns(schema: Schema, rows: pd.DataFrame) -> list[str]:
     """Return the modelled columns that are stored as floats, by the fit's names for them."""
     table = schema.named(rows.head(0), "the new rows")
-    return [name for name in schema.codecs if name in table and table[name].dtype.kind == "f"]
+    given = [name for name in schema.codecs if name in table and name not in schema.made]
+    return [name for name in given if table[name].dtype.kind == "f"]
+
+
+def whole_households(chunks: Iterable[pd.DataFrame], keys: Array) -> Iterator[pd.DataFrame]:
+    """Cut the rows anew, only where no household is open. `keys` are `Schema.household_keys`."""
+    places = np.arange(len(keys))
+    last = np.where(keys == 0, places, pd.Series(places).groupby(keys).transform("max"))
+    cuts = np.r_[0, np.flatnonzero(np.maximum.accumulate(last) == places) + 1]
+    held, start, end = [], 0, 0
+    for chunk in chunks:
+        held.append(chunk)
+        end += len(chunk)
+        cut = cuts[np.searchsorted(cuts, end, side="right") - 1]
+        if cut > start or not len(keys):
+            rows = pd.concat([own for own in held if len(own)] or held)
+            yield rows.iloc[: cut - start]
+            held, start = [rows.iloc[cut - start :]], cut
+
+
+def with_marks(frame: pd.DataFrame, marks: pd.DataFrame, schema: Schema) -> pd.DataFrame:
+    """Add a column ``NAME_imputed`` for each modelled one. `marks` has the rows of `frame`."""
+    added = {}
+    for name in (name for name in marks.columns if name in schema.codecs):
+        title = f"{name}_imputed"
+        while title in frame.columns or title in added:
+            title += "_"
+        added[title] = marks[name].to_numpy()
+    marked = pd.concat([frame, pd.DataFrame(added, frame.index)], axis=1)
+    marked.attrs = dict(frame.attrs)
+    return marked
 
 
 def check_form(best_guess: bool, **for_draws: object) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +12,13 @@ import pandas as pd
 
 from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.data.dtypes import is_categorical, scalar
+from gpdcm_stan.data.frames import as_frame
 from gpdcm_stan.data.names import match_names, name_text
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array, Sample
+from gpdcm_stan.logic.completer import Completer
+from gpdcm_stan.logic.forecasting import Forecast
+from gpdcm_stan.logic.households import Households
+from gpdcm_stan.records import A, Array, B, Imputer, Sample
 
 if TYPE_CHECKING:
     from gpdcm_stan.fit import Parts
@@ -21,65 +26,106 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Rows:
-    """Rows that a fit completes, as a frame and as numbers. The methods are those of `Fit`."""
+    """Rows that a fit completes, as a frame and as numbers. The methods are those of `Fit`.
+
+    `kept` has, by column, the rows whose gaps stay blank. `whole` says that these are all the
+    fitted rows, whose predictions the fit remembers.
+    """
 
     parts: Parts
     frame: pd.DataFrame
     sample: Sample
     fitted: bool
+    kept: dict[str, Array]
+    whole: bool = False
 
     @classmethod
-    def own(cls, parts: Parts) -> Rows:
-        """Return the rows of A and B."""
-        return cls(parts, parts.files.frame, parts.sample, fitted=True)
+    def own(cls, parts: Parts, source: str | None = None) -> Rows:
+        """Return the rows of A and B, or those of the file `source` alone."""
+        frame, sample = parts.files.frame, parts.sample
+        if source is not None:
+            rows = np.flatnonzero(sample.source == (A if source == "a" else B))
+            frame, sample = frame.take(rows), sample.take(rows)
+        return cls(parts, frame, sample, True, _kept(parts.files, frame), whole=source is None)
 
     @classmethod
-    def new(cls, parts: Parts, table: Any, source: str, start: int = 0) -> Rows:
-        """Return rows like those of file `source`, which follow `start` others in their table."""
-        return cls(parts, *parts.files.schema.encode(table, source, first_key=start), fitted=False)
+    def new(cls, parts: Parts, table: Any, source: str, start: int | Array = 0) -> Rows:
+        """Return rows like those of file `source`.
+
+        They follow `start` others in their table, or else `start` holds their positions in it.
+        """
+        schema, kept = parts.files.schema, {}
+        frame, sample = schema.encode(table, source, first_key=start)
+        if not schema.logic.fill_gaps:
+            others = {c.name for c in schema.columns if c.role not in ("common", source)}
+            given = schema.named(as_frame(table, "the new rows").head(0), "the new rows")
+            own = (given.keys() & schema.codecs.keys()) - others
+            kept = dict.fromkeys(own, np.ones(len(frame), bool))
+        return cls(parts, frame, sample, False, kept)
 
     def predict(self) -> pd.DataFrame:
-        values = np.column_stack([e.argmax(axis=1) if e.ndim == 2 else e for e in self._expect()])
         return self.parts.files.schema.fill(
-            self.frame, values.astype(float), means=True, new=not self.fitted
+            self.frame, self._forecast().best, means=True, new=not self.fitted, kept=self.kept
         )
 
     def predict_proba(self, column: str) -> pd.DataFrame:
         """Return a column per level. A declared level that no file has gets probability 0."""
         schema = self.parts.files.schema
         j = _levelled_column(schema, column)
-        levels, codes = schema.columns[j].levels, self.sample.values[:, [j]]
-        chances = np.where(np.isnan(codes), self._expect()[j], codes == np.arange(len(levels)))
+        name, levels, codes = (
+            schema.columns[j].name,
+            schema.columns[j].levels,
+            self.sample.values[:, [j]],
+        )
+        expected = self._forecast().expected[j]
+        chances = np.where(np.isnan(codes), expected, codes == np.arange(len(levels)))
         table = pd.DataFrame(chances, self.frame.index.copy(), levels)
-        dtype = self.frame[schema.columns[j].name].dtype
+        dtype = self.frame[name].dtype
         declared = list(map(scalar, dtype.categories)) if is_categorical(dtype) else []
         if set(levels) < set(declared):
-            return table.reindex(columns=declared, fill_value=0.0)
+            table = table.reindex(columns=declared, fill_value=0.0)
+        if name in (blanks := self._blanks()):
+            table.iloc[blanks[name] & np.isnan(codes[:, 0])] = np.nan
         return table
 
+    def imputed(self) -> pd.DataFrame:
+        schema, blanks = self.parts.files.schema, self._blanks()
+        marks = {
+            name: column.isna().to_numpy() & (name in schema.codecs) & ~blanks.get(name, np.False_)
+            for name, column in self.frame.items()
+            if name not in schema.made
+        }
+        return pd.DataFrame(marks, self.frame.index.copy())
+
     def impute(self, m: int, seed: int, observed_only: bool) -> list[pd.DataFrame]:
-        return self._completed(self.frame, self._draw(m, seed), observed_only)
+        fill = partial(self.parts.files.schema.fill, new=not self.fitted, kept=self.kept)
+        return [fill(self.frame, values) for values in self._draw(m, seed, observed_only)]
 
     def impute_stacked(self, m: int, seed: int, observed_only: bool) -> pd.DataFrame:
         """Return each row `m` times running, completed by imputations 1 to `m`."""
-        drawn = self._draw(m, seed)
-        by_row = drawn.transpose(1, 0, 2).reshape(1, -1, drawn.shape[2])
+        drawn = self._draw(m, seed, observed_only)
+        by_row = drawn.transpose(1, 0, 2).reshape(-1, drawn.shape[2])
         frame = self.frame.take(np.arange(len(self.frame)).repeat(m))
-        return self._completed(frame, by_row, observed_only)[0]
+        kept = {name: rows.repeat(m) for name, rows in self.kept.items()}
+        return self.parts.files.schema.fill(frame, by_row, new=not self.fitted, kept=kept)
 
-    def _completed(
-        self, frame: pd.DataFrame, drawn: Array, observed_only: bool
-    ) -> list[pd.DataFrame]:
-        files, new = self.parts.files, not self.fitted
-        return completed(files, frame, drawn, observed_only=observed_only, new=new)
+    def _blanks(self) -> dict[str, Array]:
+        """Return, by column, the rows whose gaps are blank in every result."""
+        schema = self.parts.files.schema
+        known = Households(schema.logic, self.sample).spread(self.sample.values)
+        return schema.blanks(known, self.kept)
 
-    def _expect(self) -> list[Array]:
-        if self.fitted:
-            return self.parts.expected
-        return self.parts.imputer.expect(self.sample, fitted=False)
+    def _forecast(self) -> Forecast:
+        if self.whole:
+            return self.parts.forecast
+        return self.parts.completer.forecast(self.sample, fitted=self.fitted)
 
-    def _draw(self, m: int, seed: int) -> Array:
-        return self.parts.imputer.draw(self.sample, m, seed, fitted=self.fitted)
+    def _draw(self, m: int, seed: int, observed_only: bool) -> Array:
+        parts = self.parts
+        completer = completer_of(
+            parts.files, parts.imputer, parts.seed, observed_only=observed_only
+        )
+        return completer.draw(self.sample, m, seed, fitted=self.fitted)
 
 
 def _levelled_column(schema: Schema, label: object) -> int:
@@ -103,17 +149,27 @@ def _levelled_column(schema: Schema, label: object) -> int:
     )
 
 
-def completed(
-    files: Assembled,
-    frame: pd.DataFrame,
-    drawn: Array,
-    *,
-    observed_only: bool = False,
-    new: bool = False,
-) -> list[pd.DataFrame]:
-    """Fill `frame` once from each of the `drawn` tables, which are rounded in place."""
-    drawn = rounded(files, drawn, observed_only=observed_only)
-    return [files.schema.fill(frame, values, new=new) for values in drawn]
+def completer_of(
+    files: Assembled, imputer: Imputer, seed: int, *, observed_only: bool = False
+) -> Completer:
+    """Return the imputer's values as users see them. `seed` is the fit's."""
+    rounding = partial(rounded, files, observed_only=observed_only)
+    return Completer(imputer, files.schema.logic, files.schema.columns, rounding, seed)
+
+
+def completed(files: Assembled, frame: pd.DataFrame, drawn: Array) -> list[pd.DataFrame]:
+    """Fill `frame`, of fitted rows, once from each of the `drawn` tables."""
+    kept = _kept(files, frame)
+    return [files.schema.fill(frame, values, kept=kept) for values in rounded(files, drawn)]
+
+
+def _kept(files: Assembled, frame: pd.DataFrame) -> dict[str, Array]:
+    """Return, under ``fill_gaps=False``, the fitted rows whose own file has each column."""
+    if files.schema.logic.fill_gaps:
+        return {}
+    having = files.frame[list(files.schema.codecs)].notna().groupby(level=0, observed=True).any()
+    rows = having.loc[frame.index.get_level_values(0)]
+    return {name: rows[name].to_numpy() for name in files.schema.codecs}
 
 
 def rounded(files: Assembled, drawn: Array, *, observed_only: bool = False) -> Array:

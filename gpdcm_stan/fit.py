@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gpdcm_stan.completion import Rows
+from gpdcm_stan.completion import Rows, completer_of
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.errors import InputError, check_count
 from gpdcm_stan.inference.latent import Account
 from gpdcm_stan.lazy import LazyRows, is_lazy
+from gpdcm_stan.logic.completer import Completer
+from gpdcm_stan.logic.forecasting import Forecast
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.randomness import resolve_seed
 from gpdcm_stan.records import Array, Imputer, Sample
@@ -39,10 +41,19 @@ class Parts:
         """The rows of A and B, which are those of the fused frame."""
         return self.files.sample.without_third_file()
 
+    @property
+    def completer(self) -> Completer:
+        """The imputer as users see it: rounded, and held to the questionnaire's logic."""
+        return completer_of(self.files, self.imputer, self.seed)
+
     @cached_property
-    def expected(self) -> list[Array]:
+    def forecast(self) -> Forecast:
         """The predictions for those rows."""
-        return self.imputer.expect(self.sample, fitted=True)
+        return self.completer.forecast(self.sample, fitted=True)
+
+    @property
+    def expected(self) -> list[Array]:
+        return self.forecast.expected
 
     def latent(self, what: str) -> LatentImputer:
         """Return the latent model, which `what` needs."""
@@ -66,7 +77,8 @@ class Fit:
 
     Results for the fitted rows are indexed by (``source``, the file's own index), with ``source``
     ``"a"`` or ``"b"``. Results for `new` rows keep those rows' index; `source` then says which
-    file they are like. A Dask DataFrame gives lazy results. Observed cells are never changed.
+    file they are like. A Dask DataFrame gives lazy results. Observed cells are never changed,
+    except that a column is blank outside its `universe`.
 
     Examples
     --------
@@ -182,6 +194,14 @@ class Fit:
         seed = self.seed if seed is None else resolve_seed(seed)
         return self._completable(new, source).impute(m, seed, observed_only)
 
+    def imputed(self, new: Any = None, *, source: str | None = None) -> pd.DataFrame:
+        """Return a frame shaped like the completed ones, true where a cell is imputed.
+
+        A cell that is blank in every result is false. One whose universe depends on imputed cells
+        is true, though some imputations leave it blank.
+        """
+        return self._completable(new, source).imputed()
+
     def donors(self, new: Any = None, *, source: str | None = None) -> pd.DataFrame:
         """Return each row's ``donor``, by its index in the other file, and their ``distance``."""
         from gpdcm_stan.matching import Matcher
@@ -190,7 +210,7 @@ class Fit:
         if not isinstance(matcher, Matcher):
             raise InputError(f"Only matching has donors, and this fit is {self.method}.")
         rows = self._rows(new, source)
-        donors, distance = matcher.donors(rows.sample, fitted=rows.fitted)
+        donors, distance = self._parts.completer.donors(matcher, rows.sample, fitted=rows.fitted)
         labels = self._parts.files.frame.index.droplevel(0).to_flat_index()
         table = {"donor": labels[donors], "distance": distance}
         return pd.DataFrame(table, rows.frame.index.copy())

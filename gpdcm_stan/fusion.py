@@ -47,6 +47,10 @@ def fuse(
     strata: str | Mapping[str, str] | None = None,
     cluster: str | Mapping[str, str] | None = None,
     replicates: str | Sequence[str] | Mapping[str, Any] | None = None,
+    universe: Mapping[str, str] | None = None,
+    rules: Sequence[str] | None = None,
+    group: str | None = None,
+    fill_gaps: bool = True,
 ) -> Fit:
     """Fuse two files on different units, A = (X, Y1) and B = (X, Y2).
 
@@ -115,6 +119,15 @@ def fuse(
     replicates : str, list of str or dict, optional
         The replicate weights: a list of columns, their stem, ``"stem:method"``, or a dict with
         ``columns``, ``method`` and ``rho``. Or one of those for each file.
+    universe : dict, optional
+        {column: who was asked it}, as in {"cigarettes": "smokes == 'yes'"}. Other rows are blank in
+        every result, and do not enter the column's fit.
+    rules : list of str, optional
+        Conditions that every imputed row meets, such as "savings <= income".
+    group : str, optional
+        The column that names households. What the donors' members share is imputed once for each.
+    fill_gaps : bool
+        With False, the blanks that a file left in its own columns stay blank.
 
     Returns
     -------
@@ -161,6 +174,10 @@ def fuse(
         strata=strata,
         cluster=cluster,
         replicates=replicates,
+        universe=universe,
+        rules=rules,
+        group=group,
+        fill_gaps=fill_gaps,
     )
     return fit_assembled(files, settings, seed=seed, progress=shows_progress(progress))
 

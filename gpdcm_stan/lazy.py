@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
+import numpy as np
 import pandas as pd
 
 from gpdcm_stan.chunks import Chunk
@@ -18,6 +19,7 @@ from gpdcm_stan.data.dtypes import is_categorical
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.inference.latent import Account
+from gpdcm_stan.records import Array
 
 if TYPE_CHECKING:
     from gpdcm_stan.fit import Parts
@@ -46,6 +48,9 @@ class LazyRows:
     def predict_proba(self, column: str) -> Any:
         return self._frame(*self._map(methodcaller("predict_proba", column)))
 
+    def imputed(self) -> Any:
+        return self._frame(*self._map(Chunk.imputed))
+
     def impute(self, m: int, seed: int, observed_only: bool) -> list[Any]:
         from dask import delayed
 
@@ -61,13 +66,24 @@ class LazyRows:
         # As a task of its own, the fit travels to each worker once. The chains stay behind.
         parts = replace(self._parts, account=Account())
         shipped = delayed(parts, name=f"gpdcm-fit-{uuid4().hex}", traverse=False)
-        tasks, start = [], 0
-        for rows in self._table.to_delayed(optimize_graph=False):
-            tasks.append(delayed(_complete)(work, shipped, rows, self._source, start))
+        partitions, starts = self._table.to_delayed(optimize_graph=False), [0]
+        for rows in partitions[:-1]:
             # A row's draws depend on its position. A running total lets early partitions finish,
             # and leave memory, before late ones are read.
-            start = delayed(_end)(start, rows)
-        return tasks, meta
+            starts.append(delayed(_end)(starts[-1], rows))
+        placed = list(zip(partitions, starts, strict=True))
+        if self._parts.files.schema.grouping is None:
+            return [
+                delayed(_complete)(work, shipped, x, self._source, at) for x, at in placed
+            ], meta
+        keys = [delayed(_household_keys)(shipped, rows, self._source) for rows in partitions]
+        split = delayed(_split_households)(keys)
+        pieces = [delayed(_Members.of)(*own, x, split) for own, x in zip(placed, keys, strict=True)]
+        strays = delayed(_Members.joined)(pieces)
+        return [
+            delayed(_complete_with)(work, shipped, self._source, *own, x, strays)
+            for own, x in zip(placed, keys, strict=True)
+        ], meta
 
     def _frame(self, tasks: list[Any], meta: pd.DataFrame) -> Any:
         from dask.dataframe import from_delayed
@@ -79,7 +95,59 @@ def _end(start: int, rows: pd.DataFrame) -> int:
     return start + len(rows)
 
 
-def _complete(work: Work, parts: Parts, rows: pd.DataFrame, source: str, start: int) -> Any:
+@dataclass(frozen=True)
+class _Members:
+    """The rows of households that lie in several partitions, with their positions and keys."""
+
+    rows: pd.DataFrame
+    places: Array
+    keys: Array
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, start: int, keys: Array, split: Array) -> _Members:
+        chosen = np.flatnonzero(np.isin(keys, split))
+        return cls(rows.take(chosen), start + chosen, keys[chosen])
+
+    @classmethod
+    def joined(cls, pieces: list[_Members]) -> _Members:
+        rows = pd.concat([own.rows for own in pieces if len(own.rows)] or [pieces[0].rows])
+        places, keys = zip(*((own.places, own.keys) for own in pieces), strict=True)
+        return cls(rows, np.concatenate(places), np.concatenate(keys))
+
+
+def _household_keys(parts: Parts, rows: pd.DataFrame, source: str) -> Array:
+    return parts.files.schema.household_keys(rows, source)
+
+
+def _split_households(keys: list[Array]) -> Array:
+    found, partitions = np.unique(np.concatenate(list(map(np.unique, keys))), return_counts=True)
+    return found[(partitions > 1) & (found != 0)]
+
+
+def _complete_with(
+    work: Work,
+    parts: Parts,
+    source: str,
+    rows: pd.DataFrame,
+    start: int,
+    keys: Array,
+    strays: _Members,
+) -> Any:
+    """Complete a partition together with its households' other members, and leave those out."""
+    related, end = np.isin(strays.keys, keys), start + len(rows)
+    before, after = related & (strays.places < start), related & (strays.places >= end)
+    if not (before | after).any():
+        return _complete(work, parts, rows, source, start)
+    together = pd.concat(
+        [own for own in (strays.rows[before], rows, strays.rows[after]) if len(own)]
+    )
+    places = np.r_[strays.places[before], start:end, strays.places[after]]
+    result = _complete(work, parts, together, source, places)
+    copies = len(result) // len(together)
+    return result.iloc[before.sum() * copies : (before.sum() + len(rows)) * copies]
+
+
+def _complete(work: Work, parts: Parts, rows: pd.DataFrame, source: str, start: int | Array) -> Any:
     result = work(Chunk(parts, rows, source, start))
     _check_categories(result, parts.files.schema)
     return _without_objects(result, parts.files.schema)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -10,12 +11,14 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from gpdcm_stan.chunks import Chunk, check_form
+from gpdcm_stan.chunks import Chunk, check_form, whole_households, with_marks
+from gpdcm_stan.data import Schema
 from gpdcm_stan.errors import check_choice, check_count
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.io import ChunkWriter, check_destination, count_rows, read_chunks
 from gpdcm_stan.io.files import PathLike
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.progress import shows_progress
 from gpdcm_stan.randomness import resolve_seed
 
@@ -35,6 +38,7 @@ def apply(
     seed: int | None = None,
     chunk_rows: int | None = None,
     progress: bool | None = None,
+    marks: bool = False,
     **reading: Any,
 ) -> int:
     """Complete the rows of a file that may be too large for memory, and write them to another.
@@ -62,6 +66,8 @@ def apply(
         The rows of output held at once. By default, as many as make two million cells.
     progress : bool, optional
         Show a progress bar. By default it shows in a terminal or a notebook.
+    marks : bool
+        Add a column ``NAME_imputed`` for each modelled one, as `Fit.imputed` gives it.
     **reading
         Options of `read_table`.
 
@@ -84,6 +90,7 @@ def apply(
     """
     parts = parts_of(fit)
     check_choice("source", source, ("a", "b"))
+    check_choice("marks", marks, (True, False))
     check_form(best_guess, m=m, observed_only=observed_only, seed=seed)
     for name in reading:
         check_choice("A further keyword", name, [option.name for option in fields(Options)])
@@ -96,16 +103,30 @@ def apply(
 
     done = 0
     with ChunkWriter(out) as writer, _bar(path, reading, shows_progress(progress)) as bar:
-        for rows in read_chunks(path, rows_at_once, **reading):
+        for rows in _chunks(parts.files.schema, path, rows_at_once, source, reading):
             chunk = Chunk(parts, rows, source, done)
             if best_guess:
                 frame = chunk.predict()
             else:
                 frame = chunk.impute_stacked(copies, seed, observed_only)
+            if marks:
+                imputed = chunk.imputed().take(np.arange(len(rows)).repeat(copies))
+                frame = with_marks(frame, imputed, parts.files.schema)
             writer.write(frame if m is None else _numbered(frame, m))
             done += len(rows)
             bar.update(len(rows))
     return done
+
+
+def _chunks(
+    schema: Schema, path: PathLike, rows: int, source: str, reading: dict[str, Any]
+) -> Iterator[pd.DataFrame]:
+    """Read the file, after a first pass that finds where each household ends."""
+    if schema.grouping is None:
+        return read_chunks(path, rows, **reading)
+    with collected_warnings():  # the second pass gives them
+        keys = [schema.household_keys(own, source) for own in read_chunks(path, rows, **reading)]
+    return whole_households(read_chunks(path, rows, **reading), np.concatenate(keys))
 
 
 def _bar(path: PathLike, reading: dict[str, Any], shown: bool) -> tqdm:

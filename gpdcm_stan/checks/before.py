@@ -118,6 +118,12 @@ def check_files(
     rename: Mapping[str, str] | None = None,
     recode: Mapping[str, Mapping[Any, Any]] | None = None,
     ignore: Sequence[str] | None = None,
+    strata: str | Mapping[str, str] | None = None,
+    cluster: str | Mapping[str, str] | None = None,
+    replicates: str | Sequence[str] | Mapping[str, Any] | None = None,
+    universe: Mapping[str, str] | None = None,
+    rules: Sequence[str] | None = None,
+    group: str | None = None,
 ) -> FileCheck:
     """Compare two files on their common columns, before fusing them.
 
@@ -129,6 +135,8 @@ def check_files(
     common, types, weights, both, rename, recode, ignore
         As in `fuse`. With `weights`, every share and mean is weighted. A third file adds only
         its warnings.
+    strata, cluster, replicates, universe, rules, group
+        As in `fuse`.
 
     Returns
     -------
@@ -155,6 +163,12 @@ def check_files(
         rename=rename,
         recode=recode,
         ignore=ignore,
+        strata=strata,
+        cluster=cluster,
+        replicates=replicates,
+        universe=universe,
+        rules=rules,
+        group=group,
     )
     return compare_files(files, None if joint is None else as_list("joint", joint))
 

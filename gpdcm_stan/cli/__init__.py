@@ -11,12 +11,14 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from gpdcm_stan import __version__
-from gpdcm_stan.cli import apply, compare, demo, doctor, fuse, r, setup
+from gpdcm_stan.cli import apply, calibrate, compare, demo, doctor, fuse, pool, r, setup
 from gpdcm_stan.cli.console import guarded
 
 _COMMANDS = {
     "fuse": fuse,
     "apply": apply,
+    "calibrate": calibrate,
+    "pool": pool,
     "compare": compare,
     "demo": demo,
     "doctor": doctor,

@@ -6,6 +6,7 @@ import argparse
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import console, reading, values, writing
+from gpdcm_stan.cli.fuse import MARKS
 
 HELP = "complete a file of any length from a saved fit"
 
@@ -22,7 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--chunk-rows", type=values.count, metavar="N", help="rows of output held in memory at once"
     )
     console.add_quiet(parser)
-    writing.add_options(parser, ".csv, .tsv or .parquet")
+    output = writing.add_options(parser, ".csv, .tsv or .parquet")
+    output.add_argument("--marks", action="store_true", help=MARKS)
     reading.add_options(parser, several_files=False)
 
 
@@ -37,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
         m=args.m,
         best_guess=args.best_guess,
         observed_only=args.observed_only,
+        marks=args.marks,
         seed=args.seed,
         chunk_rows=args.chunk_rows,
         progress=console.progress(args),

@@ -39,6 +39,21 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
             "replace values; an empty NEW is missing, and b:COLUMN:... is for file B alone",
         ),
     },
+    "questionnaire": {
+        "universe": (
+            {"type": values.universe, "action": "append", "metavar": "COLUMN:CONDITION"},
+            "who was asked a column, as in 'job:age >= 16'; other rows stay blank",
+        ),
+        "rules": (
+            {"action": "append", "metavar": "CONDITION"},
+            "what every imputed row meets, as in 'savings <= income'; one flag for each rule",
+        ),
+        "group": ({"metavar": "COLUMN"}, "households: what members share is imputed once"),
+        "fill_gaps": (
+            {"action": argparse.BooleanOptionalAction},
+            "fill the blanks that a file left in its own columns, which is the default",
+        ),
+    },
     "survey design": {
         "weights": (_BY_FILE, "the survey weights, or a=COLUMN,b=COLUMN"),
         "strata": (_BY_FILE, "the strata, or a=COLUMN,b=COLUMN"),
@@ -86,14 +101,13 @@ def add_options(parser: argparse.ArgumentParser, names: tuple[str, ...] = KEYWOR
 def keywords(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords of `fuse` that were given."""
     given = {name: value for name in KEYWORDS if (value := getattr(args, name, None)) is not None}
-    for name in given.keys() & {"types", "rename"}:
+    for name in given.keys() & {"types", "rename", "universe"}:
         given[name] = _mapping(name, given[name])
     for old in (old for old, new in given.get("rename", {}).items() if not new):
         warn(f"--rename leaves column {old!r} without a name. Write the new one after the =.")
     for name in given.keys() & {"weights", "strata", "cluster", "replicates"}:
         given[name] = _by_file(name, given[name])
-    converters = {"recode": _recode, "selected_on": _selection}
-    for name, convert in converters.items():
+    for name, convert in (("recode", _recode), ("selected_on", _selection)):
         if name in given:
             given[name] = convert(given[name])
     return given

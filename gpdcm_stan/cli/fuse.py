@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 HELP = "fuse two files into one completed file"
 
+MARKS = "add a column NAME_imputed for each modelled one, true where its cell is imputed"
+
 _EXCEL_ROWS = 2**20 - 1  # less the row of names
 
 
@@ -25,6 +27,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--both", metavar="FILE", help="a third file, with outcomes of A and of B")
     console.add_quiet(parser)
     output = writing.add_options(parser, ".csv, .tsv, .xlsx, .parquet, .sav or .dta")
+    output.add_argument(
+        "--only", choices=("a", "b"), help="write that file alone, with the other's columns added"
+    )
+    output.add_argument("--marks", action="store_true", help=MARKS)
     output.add_argument("--save", metavar="FIT", help="also save the fit, for `gpdcm apply`")
     output.add_argument(
         "--without-rows", action="store_true", help="leave the input rows out of the saved fit"
@@ -43,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     paths = {"a": args.a, "b": args.b} | ({} if args.both is None else {"both": args.both})
     writing.check_destinations(args.out, [args.save, args.report], paths.values())
     files = reading.read_files(args, paths)
-    rows = len(files["a"]) + len(files["b"])
+    rows = sum(len(files[file]) for file in args.only or "ab")
     _check_room(args.out, rows * (args.m or 1))
 
     fit = gp.fuse(**files, **fitting.keywords(args), progress=console.progress(args))
@@ -51,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     if args.save:  # First, so that a long fit outlives a failure to write the rest.
         fit.save(args.save, rows=not args.without_rows)
         console.tell(args, f"Wrote {args.save}: the fit.")
-    gp.write_table(_completed(fit, args), args.out)
+    gp.write_table(_completed(fit, files, args), args.out)
     console.tell(args, writing.describe(args, rows))
     if args.report:
         fit.report(args.report)
@@ -67,12 +73,28 @@ def _check_room(out: str, rows: int) -> None:
         )
 
 
-def _completed(fit: gp.Fit, args: argparse.Namespace) -> pd.DataFrame:
+def _completed(
+    fit: gp.Fit, files: dict[str, pd.DataFrame], args: argparse.Namespace
+) -> pd.DataFrame:
     import pandas as pd
 
+    from gpdcm_stan.chunks import with_marks
+    from gpdcm_stan.completion import Rows
+    from gpdcm_stan.fit import parts_of
+
+    parts = parts_of(fit)
+    rows, schema = Rows.own(parts, args.only), parts.files.schema
     if args.best_guess:
-        return fit.predict()
-    drawn = fit.impute(m=args.m or 1, observed_only=args.observed_only)
+        drawn = [rows.predict()]
+    else:
+        drawn = rows.impute(args.m or 1, fit.seed, args.observed_only)
+    if args.only:  # Such as the other file's identifier.
+        given = schema.named(files[args.only].head(0), "the file")
+        alien = [x for x in drawn[0] if x not in schema.codecs and x not in given]
+        drawn = [frame.drop(columns=alien) for frame in drawn]
+    if args.marks:
+        marks = rows.imputed()
+        drawn = [with_marks(frame, marks, schema) for frame in drawn]
     if args.m is None:
         return drawn[0]
     return pd.concat(dict(enumerate(drawn, start=1)), names=["imputation"])

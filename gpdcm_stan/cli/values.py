@@ -100,6 +100,18 @@ def selection(text: str) -> str | list[str]:
     return text if text in ("nothing", "common", "latent") else names(text)
 
 
+def universe(text: str) -> tuple[str, str]:
+    """Read ``COLUMN:CONDITION``. A column that holds a colon is in double quotes.
+
+    >>> universe("cigarettes: smokes == 'yes'")
+    ('cigarettes', "smokes == 'yes'")
+    """
+    found = re.fullmatch(r'("(?:[^"]|"")+"|[^:]+):(.+)', text, re.DOTALL)
+    if not found:
+        raise ArgumentTypeError(f"expected COLUMN:CONDITION, such as 'job:age >= 16', not {text!r}")
+    return _bare(found[1]), found[2].strip()
+
+
 def links(text: str) -> list[list[object]]:
     """Read ``Y1:Y2[=R],...``. A name that holds a colon, a comma or = is in double quotes.
 

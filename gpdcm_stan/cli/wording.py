@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 import shlex
+from contextlib import suppress
 
 from gpdcm_stan.cli import fitting, reading
 
@@ -54,12 +55,25 @@ def _as_flag(mention: re.Match[str]) -> str:
     flag, value = f"--{name.replace('_', '-')}", mention["value"]
     if not value or value == "True":
         return flag
+    if value == "False":
+        return flag.replace("--", "--no-")
+    with suppress(SyntaxError, ValueError, AttributeError):
+        if name == "universe":
+            pairs = ast.literal_eval(value).items()
+            return " ".join(f"{flag} {_for_shell(_quoted(x, ':') + ':' + own)}" for x, own in pairs)
     try:
         # A message shows that a mapping goes on with dots, which Python would not parse.
         typed = _as_typed(ast.parse(value.replace(", ...}", "}"), mode="eval").body)
     except SyntaxError:
         return f"{flag} {value}"
     return f"{flag} {shlex.quote(typed + (',...' if ', ...}' in value else ''))}"
+
+
+def _for_shell(text: str) -> str:
+    """Prefer double quotes, in which a condition's own quotes stay readable."""
+    return (
+        f'"{text}"' if "'" in text and not re.search(r'["$`\\]|!(?!=)', text) else shlex.quote(text)
+    )
 
 
 def _as_typed(node: ast.expr) -> str:

@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.checks import check_rows
-from gpdcm_stan.data.frames import Table, as_frame, blank, framed, stack, stacked_index
+from gpdcm_stan.data.conformity import declared_logic, within_universes
+from gpdcm_stan.data.declarations import Declarations
+from gpdcm_stan.data.frames import Table, as_frame, framed, stack, stacked_index
+from gpdcm_stan.data.grouping import group_rows, notice_households
 from gpdcm_stan.data.messages import FILES, Log, place
 from gpdcm_stan.data.names import align_names, all_names, to_table
-from gpdcm_stan.data.options import check_choices, check_recode, check_rename
+from gpdcm_stan.data.options import check_choices, check_group, check_recode, check_rename
 from gpdcm_stan.data.recoding import Recoding, recode_table
 from gpdcm_stan.data.roles import Plan, plan_columns
 from gpdcm_stan.data.schema import Schema
+from gpdcm_stan.data.skips import notice_skips
 from gpdcm_stan.data.survey_design import check_design
 from gpdcm_stan.data.weights import stacked_weights
 from gpdcm_stan.errors import InputError, warn
@@ -57,6 +61,10 @@ def assemble(
     strata: Any = None,
     cluster: Any = None,
     replicates: Any = None,
+    universe: Mapping[str, str] | None = None,
+    rules: Iterable[str] | None = None,
+    group: str | None = None,
+    fill_gaps: bool = True,
 ) -> Assembled:
     """Reconcile the files, type their columns and stack them. The inputs are not modified.
 
@@ -80,6 +88,8 @@ def assemble(
         Columns to carry through without modelling them.
     strata, cluster, replicates : optional
         The columns of the survey design, given like `weights`.
+    universe, rules, group, fill_gaps : optional
+        The questionnaire's logic, as in `fuse`.
 
     Examples
     --------
@@ -113,13 +123,22 @@ def assemble(
         replicates=replicates,
         ignore=choices.ignore,
     )
-    choices = replace(choices, carried=design.carried)
+    declared = Declarations.checked(universe, rules, fill_gaps, all_names(tables.values()))
+    group = check_group(group, tables, choices)
+    choices = replace(choices, carried=({} if group is None else {group: "group"}) | design.carried)
+    tables = within_universes(tables, declared, choices, log)
     plan = plan_columns(tables, choices, log)
 
-    read, values = {}, {}
-    for file, table in tables.items():
-        read[file], values[file] = _read(table, file, rows[file], plan)
+    read, values = _read(tables, plan)
     check_rows(values, plan.columns, log)
+    notice_skips(plan.columns, values, declared.universes, log)
+    grouping = homes = None
+    if group is None:
+        notice_households(tables, plan, values, log)
+    else:
+        grouping, homes, tables = group_rows(group, tables, plan, values, log)
+        read, values = _read(tables, plan)
+    logic = declared_logic(declared, plan, values, log)
     schema = Schema(
         columns=tuple(plan.columns),
         carried=plan.carried,
@@ -135,6 +154,11 @@ def assemble(
         rename=names,
         recode=recodings,
         design=design.files,
+        declared=declared,
+        grouping=grouping,
+        logic=logic
+        if grouping is None
+        else replace(logic, shared=grouping.positions(plan.columns)),
     )
     for message in log.warnings:
         warn(message)
@@ -143,7 +167,9 @@ def assemble(
     return Assembled(
         schema,
         _stacked(read, all_names(tables[file] for file in "ab"), frames),
-        replace(sample, clusters=design.clusters),
+        replace(
+            sample, clusters=homes if design.clusters is None else design.clusters, groups=homes
+        ),
         None if both is None else framed(read["both"], frames["both"].index),
     )
 
@@ -171,14 +197,11 @@ def _recoded(
     return result
 
 
-def _read(table: Table, file: str, rows: int, plan: Plan) -> tuple[Table, Array]:
-    """Return one file's reconciled columns, with the modelled ones it lacks, and its values."""
-    table, values = dict(table), {}
-    for name, codec in plan.codecs.items():
-        column = table[name] if name in table else blank(np.dtype(float), rows)
-        reading = codec.read(column, place(name, [file]))
-        table[name], values[name] = reading.column, reading.values
-    return table, np.column_stack([values[column.name] for column in plan.columns])
+def _read(tables: Mapping[str, Table], plan: Plan) -> tuple[dict[str, Table], dict[str, Array]]:
+    read, values = {}, {}
+    for file, table in tables.items():
+        read[file], values[file] = plan.read(table, file)
+    return read, values
 
 
 def _stacked(

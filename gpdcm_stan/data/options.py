@@ -55,6 +55,24 @@ def check_choices(
     return choices
 
 
+def check_group(group: Any, tables: Mapping[str, Table], choices: Choices) -> str | None:
+    """Return the column that names households, if one is given."""
+    if group is None:
+        return None
+    if not isinstance(group, str | int):
+        raise InputError(
+            f"group must be the name of one column, not a {type(group).__name__}. Join several "
+            "into one first, and use rename= if the files call it differently."
+        )
+    name = find_name(group, all_names(tables.values()), "group")
+    if choices.insists_on(name) or name in choices.weights.values():
+        raise InputError(
+            f"Column {name!r} is in group= and also in common=, types= or weights=. It only names "
+            "households, so remove it from the other."
+        )
+    return name
+
+
 def check_rename(rename: Any, frames: Iterable[pd.DataFrame]) -> dict[str, str]:
     """Return `rename` as text, refusing an old name that no file has."""
     pairs = _mapping(rename, "rename", "{old name: new name}")

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.cells import level_key
 from gpdcm_stan.data.checks import FEW_ROWS, check_variable
-from gpdcm_stan.data.codecs import Codec, Labels
+from gpdcm_stan.data.codecs import Codec, Labels, Numbers
 from gpdcm_stan.data.dtypes import all_whole
-from gpdcm_stan.data.frames import Table
+from gpdcm_stan.data.frames import Table, blank
 from gpdcm_stan.data.kinds import infer
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import all_names
@@ -19,7 +20,7 @@ from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import amounts_advice, guess_reason, unusable
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Column, Role
+from gpdcm_stan.records import Array, Column, Role
 
 
 @dataclass
@@ -31,11 +32,39 @@ class Plan:
     carried: dict[str, str] = field(default_factory=dict)
     whole: set[str] = field(default_factory=set)
 
+    @property
+    def parts(self) -> tuple[list[Column], dict[str, Codec], dict[str, str], set[str]]:
+        return self.columns, self.codecs, self.carried, self.whole
+
+    def read(self, table: Table, file: str) -> tuple[Table, Array]:
+        """Return one file's reconciled columns, with the modelled ones it lacks, and its values."""
+        rows, table, values = len(next(iter(table.values()))), dict(table), {}
+        for name, codec in self.codecs.items():
+            column = table[name] if name in table else blank(np.dtype(float), rows)
+            reading = codec.read(column, place(name, [file]))
+            table[name], values[name] = reading.column, reading.values
+        return table, np.column_stack(
+            [np.empty((rows, 0)), *(values[c.name] for c in self.columns)]
+        )
+
+    def add_summary(self, name: str) -> None:
+        """Add a common column that is computed from others."""
+        place = sum(column.role == "common" for column in self.columns)
+        self.columns.insert(place, Column(name, "continuous", "common"))
+        self.codecs[name] = Numbers(np.dtype(float))
+
 
 def plan_columns(tables: Mapping[str, Table], choices: Choices, log: Log) -> Plan:
     """Return the plan, with the modelled columns in the order common, A's, B's."""
+    plan = plan_some(tables, all_names(tables.values()), choices, log)
+    _check_enough(plan, tables)
+    return plan
+
+
+def plan_some(tables: Mapping[str, Table], names: list[str], choices: Choices, log: Log) -> Plan:
+    """Return the plan for the columns `names` alone."""
     plan = Plan()
-    for name in all_names(tables.values()):
+    for name in names:
         parts = {file: table[name] for file, table in tables.items() if name in table}
         reason = _ruled_out(name, parts, choices)
         if reason is None:
@@ -47,7 +76,6 @@ def plan_columns(tables: Mapping[str, Table], choices: Choices, log: Log) -> Pla
         if reason:
             plan.carried[name] = reason
     plan.columns.sort(key=lambda column: ("common", "a", "b").index(column.role))
-    _check_enough(plan, tables)
     return plan
 
 

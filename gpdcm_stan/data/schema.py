@@ -10,12 +10,16 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.codecs import Codec, Labels, codec_from_state, codec_state
+from gpdcm_stan.data.conformity import broken_rules, emptied, masked
+from gpdcm_stan.data.declarations import Declarations, logic_from_state, logic_state
 from gpdcm_stan.data.frames import Table, as_frame, blank, framed
+from gpdcm_stan.data.grouping import Grouping, label_keys
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.data.names import match_names, renamed, to_table
 from gpdcm_stan.data.recoding import Recoding, recode_table
 from gpdcm_stan.data.survey_design import FileDesign
 from gpdcm_stan.errors import InputError, check_choice, warn
+from gpdcm_stan.logic.questionnaire import Logic
 from gpdcm_stan.records import A, Array, B, Column, Sample
 
 _NEW = "the new rows"
@@ -35,6 +39,8 @@ class Schema:
     missing : {name: empty cells} in the files A and B that have the column.
     codecs, rename, recode : how cells are read. `recode` is by file.
     design : {file: its strata, clusters and replicate weights}, for the files that have any.
+    declared, logic : the universes and rules, as text and over the columns' positions.
+    grouping : the households, or None.
 
     Examples
     --------
@@ -61,13 +67,23 @@ class Schema:
     rename: dict[str, str]
     recode: dict[str, dict[str, Recoding]]
     design: dict[str, FileDesign] = field(default_factory=dict)
+    declared: Declarations = field(default_factory=Declarations)
+    logic: Logic = field(default_factory=Logic)
+    grouping: Grouping | None = None
 
-    def encode(self, new: Any, source: str, first_key: int = 0) -> tuple[pd.DataFrame, Sample]:
+    @property
+    def made(self) -> list[str]:
+        """The common columns that sum up a household. No file has them, and no result."""
+        return [] if self.grouping is None else self.grouping.made
+
+    def encode(
+        self, new: Any, source: str, first_key: int | Array = 0
+    ) -> tuple[pd.DataFrame, Sample]:
         """Read rows that the fit never saw, by the conventions of file `source`.
 
         Returns the reconciled frame, which has every modelled column, and its rows as a sample
-        keyed from `first_key`. The dtypes are the same for every chunk, unless a cell does not
-        fit them: a new level, or a fraction in a column of integers.
+        keyed from `first_key`, or by those keys. The dtypes are the same for every chunk, unless a
+        cell does not fit them: a new level, or a fraction in a column of integers.
         """
         check_choice("source", source, ("a", "b"))
         frame = as_frame(new, _NEW)
@@ -75,32 +91,75 @@ class Schema:
         rows = len(frame)
         if rows:
             self._check_present(table)
-        values = {}
-        for name, codec in self.codecs.items():
-            column = table[name] if name in table else blank(np.dtype(float), rows)
-            reading = codec.read(column, f"Column {name!r} of {_NEW}", new=True)
-            table[name], values[name] = reading.column, reading.values
+        homes = None if self.grouping is None else self.grouping.homes(table, source, rows)
+        values = self._read(table, rows)
+        if self.grouping is not None and homes is not None:
+            for summary in self.grouping.summaries:
+                j = list(self.positions).index(summary.name)
+                values[:, j] = summary.of(self.columns, values, homes)
+                table[summary.name] = pd.Series(values[:, j])
+        self._check_source(dict(zip(self.positions, values.T, strict=True)), source)
+        for message in broken_rules(self.logic, values, _NEW):
+            warn(message)
+        keys = first_key + np.arange(rows) if np.ndim(first_key) == 0 else np.asarray(first_key)
+        sources = np.full(rows, A if source == "a" else B)
+        return framed(table, frame.index), Sample(
+            values, sources, keys.astype(np.uint64), groups=homes
+        )
+
+    @property
+    def positions(self) -> dict[str, int]:
+        return {column.name: j for j, column in enumerate(self.columns)}
+
+    def _read(self, table: Table, rows: int) -> Array:
+        """Reconcile new rows in place, and return their values. A filter precedes its questions."""
+        values, positions = np.full((rows, len(self.columns)), np.nan), self.positions
+        universes = self.declared.universes
+        for name in (name for name in self.codecs if name not in table):
+            table[name] = blank(np.dtype(float), rows)
+        for name in [*(name for name in self.codecs if name not in universes), *universes]:
+            where = f"Column {name!r} of {_NEW}"
+            if name in universes:
+                outside = self.blanks(values)[name]
+                table[name], lost = emptied(table[name], outside, where, universes[name])
+                for message in lost:
+                    warn(message)
+            reading = self.codecs[name].read(table[name], where, new=True)
+            table[name] = reading.column
+            if name in positions:
+                values[:, positions[name]] = reading.values
             if reading.unseen and name not in self.carried:
                 warn(
                     f"Column {name!r} of {_NEW} has levels that the fit never saw: "
                     f"{listing(reading.unseen)}. Those cells are left as they are, and are not "
                     "used for prediction."
                 )
-        self._check_source(values, source)
-        sample = Sample(
-            np.column_stack([values[column.name] for column in self.columns]),
-            np.full(rows, A if source == "a" else B),
-            np.arange(first_key, first_key + rows, dtype=np.uint64),
-        )
-        return framed(table, frame.index), sample
+        return values
+
+    def blanks(self, values: Array, kept: Mapping[str, Array] | None = None) -> dict[str, Array]:
+        """Return, by column, the rows that are certainly outside its universe, or are `kept`."""
+        cells = self.logic.cells(values)
+        blanks = {self.columns[j].name: cells.blank[:, j] for j in self.logic.universes}
+        blanks |= {name: ~own.may_hold(cells) for name, own in self.logic.constants.items()}
+        return blanks | {
+            name: rows | blanks.get(name, False) for name, rows in (kept or {}).items()
+        }
 
     def named(self, frame: pd.DataFrame, what: str) -> Table:
         """Return the columns of a table that the fit never saw, under the fit's names for them."""
         table = to_table(frame, what, self.rename, Log())
         return renamed(table, match_names(table, [*self.codecs, *self.carried]))
 
+    def household_keys(self, new: pd.DataFrame, source: str) -> Array:
+        """Return a number for each new row's household, the same in every chunk. 0 is none."""
+        table = recode_table(self.named(new, _NEW), self.recode[source])
+        if self.grouping is None or self.grouping.column not in table:
+            return np.zeros(len(new), np.uint64)
+        return label_keys(table[self.grouping.column])
+
     def _check_present(self, table: Table) -> None:
-        absent = [c.name for c in self.columns if c.role == "common" and c.name not in table]
+        common = [column.name for column in self.columns if column.role == "common"]
+        absent = [name for name in common if name not in table and name not in self.made]
         if absent:
             raise InputError(
                 f"The new rows lack common columns: {listing(absent)}. They have "
@@ -118,24 +177,41 @@ class Schema:
             )
 
     def fill(
-        self, frame: pd.DataFrame, values: Array, *, means: bool = False, new: bool = False
+        self,
+        frame: pd.DataFrame,
+        values: Array,
+        *,
+        means: bool = False,
+        new: bool = False,
+        kept: Mapping[str, Array] | None = None,
     ) -> pd.DataFrame:
         """Return a copy of `frame` with its missing cells taken from `values`.
 
         `frame` comes from `assemble` or, if `new`, from `encode`. `values` is (rows, modelled
         columns), with codes for levels. With `means`, columns of integers become floats.
+        Cells that are not asked stay blank, and so do the gaps in the rows `kept`, by column.
         """
         table = dict(frame.reset_index(drop=True).items())
         imputed = {column.name: values[:, j] for j, column in enumerate(self.columns)}
+        blanks = self.blanks(values, kept)
         for name, codec in self.codecs.items():
+            if name in self.made:
+                del table[name]
+                continue
             gaps = table[name].isna().to_numpy()
             cells = imputed[name] if name in imputed else np.zeros(len(frame))
+            if name in blanks:
+                cells = np.where(blanks[name], 0, cells)
             if not np.isfinite(cells[gaps]).all():
                 raise FloatingPointError(f"The method gave no finite value for column {name!r}.")
             # New rows may be one chunk of many, and another may have gaps where this has none.
             if new or gaps.any():
                 table[name] = codec.fill(table[name], cells, fractional=means)
-        return framed(table, frame.index)
+                if name in blanks:
+                    table[name] = masked(table[name], blanks[name] & gaps)
+        filled = framed(table, frame.index)
+        filled.attrs = dict(frame.attrs)
+        return filled
 
     def describe(self) -> pd.DataFrame:
         """Return a row per column: its role, type, levels and number of missing cells.
@@ -165,6 +241,8 @@ class Schema:
             "rename": self.rename,
             "recode": self.recode,
             "design": {file: own.state() for file, own in self.design.items()},
+            "logic": logic_state(self.declared, self.logic),
+            "grouping": self.grouping and self.grouping.state(),
         }
 
     @classmethod
@@ -172,12 +250,16 @@ class Schema:
         """Return the schema that `state` described."""
         codecs = {name: codec_from_state(codec) for name, codec in state["codecs"]}
         levels = {name: c.levels for name, c in codecs.items() if isinstance(c, Labels)}
+        columns = tuple(
+            Column(name, kind, role, levels.get(name, ())) for name, kind, role in state["columns"]
+        )
+        carried, grouping = dict(state["carried"]), state.get("grouping")
+        declared, logic = logic_from_state(
+            state.get("logic"), columns, codecs, carried, state["whole"]
+        )
         return cls(
-            columns=tuple(
-                Column(name, kind, role, levels.get(name, ()))
-                for name, kind, role in state["columns"]
-            ),
-            carried=dict(state["carried"]),
+            columns=columns,
+            carried=carried,
             weights=dict(state["weights"]),
             whole=frozenset(state["whole"]),
             notes=tuple(state["notes"]),
@@ -187,4 +269,7 @@ class Schema:
             rename=dict(state["rename"]),
             recode=dict(state["recode"]),
             design={f: FileDesign.from_state(own) for f, own in state.get("design", {}).items()},
+            declared=declared,
+            logic=logic,
+            grouping=grouping and Grouping.from_state(grouping),
         )

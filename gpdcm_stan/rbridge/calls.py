@@ -16,10 +16,11 @@ from gpdcm_stan.errors import as_list
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.rbridge.frames import counted_from_one
 from gpdcm_stan.rbridge.serial import Vector
+from gpdcm_stan.rbridge.survey_layout import design_layout
 from gpdcm_stan.study.splitting import Split
 
 #: Calls whose frames hold the user's own columns, which get their R classes back.
-GIVE_ROWS = frozenset({"predict", "impute", "split", "completions", "identity"})
+GIVE_ROWS = frozenset({"predict", "impute", "split", "completions", "identity", "calibrate"})
 
 # R cannot tell one value from a vector of one.
 _SEQUENCES = frozenset(
@@ -27,7 +28,7 @@ _SEQUENCES = frozenset(
     | {"dependence", "dims", "shift"}
 )
 # Nor an empty named list from an empty list.
-_MAPPINGS = frozenset({"levels", "recode", "rename", "types"})
+_MAPPINGS = frozenset({"levels", "recode", "rename", "types", "universe"})
 _DOTS_PER_INCH = 150
 
 
@@ -61,6 +62,8 @@ def _restore_shapes(arguments: dict[str, Any]) -> None:
     for key in _MAPPINGS & arguments.keys():
         if isinstance(arguments[key], list) and not arguments[key]:
             arguments[key] = {}
+    if isinstance(arguments.get("rules"), Mapping):  # c(name = "rule")
+        arguments["rules"] = list(arguments["rules"].values())
     if "linked" in arguments:
         arguments["linked"] = _links(arguments["linked"])
     if "truth" in arguments:
@@ -135,7 +138,8 @@ def _compare(design: dict[str, Any] | None = None, **arguments: Any) -> pd.DataF
 
 
 def _completions(fit: Fit, **options: Any) -> dict[str, Any]:
-    return {"data": parts_of(fit).files.frame, "completed": fit.impute(**options)}
+    files = parts_of(fit).files
+    return {"data": files.frame.drop(columns=files.schema.made), "completed": fit.impute(**options)}
 
 
 def _to_arviz(fit: Fit) -> dict[str, Any]:
@@ -155,6 +159,7 @@ def _to_arviz(fit: Fit) -> dict[str, Any]:
 _OWN: dict[str, Callable[..., Any]] = {
     "compare": _compare,
     "completions": _completions,
+    "design_layout": design_layout,
     "example": _example,
     "identity": lambda value=None: value,
     "limit": _limit,

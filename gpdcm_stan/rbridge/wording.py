@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 _CONSTANTS = {"True": "TRUE", "False": "FALSE", "None": "NA"}
-_QUOTED = r"(?<!\w)'[^'\n]*'"
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
 _MAPPING = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 # A quoted name or cell is matched first, and kept: it is the user's, whatever it looks like.
 _SYNTAX = re.compile(rf"{_QUOTED}|(?P<mapping>{_MAPPING})|(?<==)(?P<constant>True|False)\b")
@@ -54,5 +54,5 @@ def _syntax(found: re.Match[str]) -> str:
 
 def _token(found: re.Match[str]) -> str:
     if key := found["key"]:
-        return f"{key} = " if key.startswith("'") else f"'{key}' = "
+        return f"{key} = " if key[0] in "'\"" else f"'{key}' = "
     return _TOKENS.get(found[0], found[0])

@@ -45,7 +45,9 @@ compare_mechanisms <- function(fit, analysis, m = 20, seed = NULL, target = "bot
 }
 
 check_files <- function(a, b, joint = NULL, common = NULL, types = NULL, weights = NULL,
-                        both = NULL, rename = NULL, recode = NULL, ignore = NULL) {
+                        both = NULL, rename = NULL, recode = NULL, ignore = NULL, strata = NULL,
+                        cluster = NULL, replicates = NULL, universe = NULL, rules = NULL,
+                        group = NULL) {
   call_python("check_files", own_arguments())
 }
 

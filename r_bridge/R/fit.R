@@ -4,7 +4,8 @@ fuse <- function(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, laten
                  basis_size = NULL, starts = NULL, chains = NULL, warmup = NULL, draws = NULL,
                  k = 1, max_uses = NULL, classes = NULL, progress = NULL, values_from = "auto",
                  selected_on = NULL, linked = NULL, strata = NULL, cluster = NULL,
-                 replicates = NULL) {
+                 replicates = NULL, universe = NULL, rules = NULL, group = NULL,
+                 fill_gaps = TRUE) {
   call_python("fuse", seeded(own_arguments()))
 }
 
@@ -20,6 +21,8 @@ predict_proba <- function(fit, column, new = NULL, source = NULL) {
 impute <- function(fit, new = NULL, source = NULL, m = 20, seed = NULL, observed_only = FALSE) {
   call_python("impute", own_arguments())
 }
+
+imputed <- function(fit, new = NULL, source = NULL) call_python("imputed", own_arguments())
 
 donors <- function(fit, new = NULL, source = NULL) call_python("donors", own_arguments())
 

@@ -11,7 +11,9 @@
 }
 \usage{
 check_files(a, b, joint = NULL, common = NULL, types = NULL, weights = NULL,
-  both = NULL, rename = NULL, recode = NULL, ignore = NULL)
+  both = NULL, rename = NULL, recode = NULL, ignore = NULL, strata = NULL,
+  cluster = NULL, replicates = NULL, universe = NULL, rules = NULL,
+  group = NULL)
 
 check_fit(fit, m = 100, seed = NULL)
 
@@ -23,6 +25,7 @@ check_fit(fit, m = 100, seed = NULL)
   \item{a, b}{The files, as data frames or tibbles. Any cell may be missing.}
   \item{joint}{Common columns whose cross-table is compared too.}
   \item{common, types, weights, both, rename, recode, ignore}{As in \code{\link{fuse}}.}
+  \item{strata, cluster, replicates, universe, rules, group}{As in \code{\link{fuse}}.}
   \item{fit}{What \code{\link{fuse}} or \code{\link{load}} returns.}
   \item{m}{The number of replicates, at least 20.}
   \item{seed}{By default the fit's.}

@@ -12,7 +12,8 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
   exact = FALSE, basis_size = NULL, starts = NULL, chains = NULL, warmup = NULL,
   draws = NULL, k = 1, max_uses = NULL, classes = NULL, progress = NULL,
   values_from = "auto", selected_on = NULL, linked = NULL, strata = NULL,
-  cluster = NULL, replicates = NULL)
+  cluster = NULL, replicates = NULL, universe = NULL, rules = NULL,
+  group = NULL, fill_gaps = TRUE)
 
 \method{summary}{gpdcm_fit}(object, ...)
 }
@@ -61,6 +62,12 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
   \item{strata, cluster}{The columns of the survey design, given like \code{weights}.}
   \item{replicates}{The replicate weights: their columns, their stem, \code{"stem:method"}, or a
     list with \code{columns}, \code{method} and \code{rho}. Or one of those for each file.}
+  \item{universe}{Who was asked a column, as in \code{c(cigarettes = "smokes == 'yes'")}. Other
+    rows are \code{NA} in every result, and do not enter the column's fit.}
+  \item{rules}{Conditions that every imputed row meets, as text: \code{"savings <= income"}.}
+  \item{group}{The column that names households. What the donors' members share is imputed once
+    for each.}
+  \item{fill_gaps}{If \code{FALSE}, the blanks that a file left in its own columns stay blank.}
   \item{object}{A fit.}
   \item{...}{Ignored.}
 }

@@ -14,6 +14,7 @@ NAMESPACE = (SOURCE / "NAMESPACE").read_text()
 # Where an export is shared with base R, the function that takes the toolkit's arguments.
 INNER = {
     "apply": "apply_fit",
+    "calibrate": "calibrate_files",
     "pool": "pool_analysis",
     "predict": "predict.gpdcm_fit",
     "save": "save_fit",

@@ -1,0 +1,44 @@
+"""The values that a column can take, for the rows whose draws never meet a rule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdcm_stan.records import Array
+
+_POINTS = 200  # at most, within the observed range
+_FEW = 20  # up to this many distinct values make a scale, which has no tails
+_TAIL = np.arange(1, 33) / 4  # points beyond the range, in mean excesses
+
+
+@dataclass(frozen=True)
+class Support:
+    """A column's observed distribution, as rising `values` with their `chances`."""
+
+    values: list[float]
+    chances: list[float]
+
+    @classmethod
+    def of(cls, cells: Array, *, levelled: bool) -> Support:
+        """Summarise a column. Amounts get exponential tails, which never change their sign."""
+        cells = np.sort(cells[~np.isnan(cells)])
+        values, counts = np.unique(cells, return_counts=True)
+        if levelled or len(values) <= _FEW:
+            return cls(values.tolist(), (counts / len(cells)).tolist())
+        points = cells[np.linspace(0, len(cells) - 1, min(_POINTS, len(cells))).astype(int)]
+        # A heap at an end, such as a top code, has no excess and so no tail.
+        low = cells[0] - (cells[4] - cells[:4].mean()) * _TAIL
+        high = cells[-1] + (cells[-4:].mean() - cells[-5]) * _TAIL
+        tail = np.exp(-_TAIL) / (4 * len(cells))
+        everything = np.concatenate(
+            [np.maximum(low, 0) if cells[0] >= 0 else low, points, high],
+        )
+        values, which = np.unique(everything, return_inverse=True)
+        chances = np.bincount(which, np.r_[tail, np.full(len(points), 1 / len(points)), tail])
+        return cls(values.tolist(), chances.tolist())
+
+    def admits(self, values: Array) -> Array:
+        """Say which values an equation may give: no negative one if none was observed."""
+        return values >= (0 if self.values[0] >= 0 else -np.inf)
