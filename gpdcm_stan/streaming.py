@@ -39,6 +39,8 @@ def apply(
     chunk_rows: int | None = None,
     progress: bool | None = None,
     marks: bool = False,
+    bom: bool = False,
+    escape_formulas: bool = False,
     **reading: Any,
 ) -> int:
     """Complete the rows of a file that may be too large for memory, and write them to another.
@@ -52,7 +54,8 @@ def apply(
     path : str or path
         The new rows. Text and Parquet files are streamed, and other formats are read whole.
     out : str or path
-        Ends in ``.csv``, ``.tsv`` or ``.parquet``.
+        Ends in ``.csv``, ``.tsv`` or ``.parquet``. Or in ``.sav``, ``.dta`` or ``.rds``, which are
+        held in memory.
     source : "a" or "b"
         The fitted file that the new rows are like.
     m : int, optional
@@ -68,6 +71,8 @@ def apply(
         Show a progress bar. By default it shows in a terminal or a notebook.
     marks : bool
         Add a column ``NAME_imputed`` for each modelled one, as `Fit.imputed` gives it.
+    bom, escape_formulas : bool
+        As for `write_table`.
     **reading
         Options of `read_table`.
 
@@ -102,7 +107,8 @@ def apply(
     check_destination(out, [path])
 
     done = 0
-    with ChunkWriter(out) as writer, _bar(path, reading, shows_progress(progress)) as bar:
+    writer = ChunkWriter(out, bom=bom, escape_formulas=escape_formulas)
+    with writer, _bar(path, reading, shows_progress(progress)) as bar:
         for rows in _chunks(parts.files.schema, path, rows_at_once, source, reading):
             chunk = Chunk(parts, rows, source, done)
             if best_guess:

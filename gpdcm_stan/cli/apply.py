@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--chunk-rows", type=values.count, metavar="N", help="rows of output held in memory at once"
     )
     console.add_quiet(parser)
-    output = writing.add_options(parser, ".csv, .tsv or .parquet")
+    output = writing.add_options(parser, ".csv, .tsv, .parquet, .sav, .dta or .rds")
     output.add_argument("--marks", action="store_true", help=MARKS)
     reading.add_options(parser, several_files=False)
 
@@ -43,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
         seed=args.seed,
         chunk_rows=args.chunk_rows,
         progress=console.progress(args),
+        **writing.options(args),
         **reading.options(args, args.source),
     )
     console.tell(args, writing.describe(args, rows))

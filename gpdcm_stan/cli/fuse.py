@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("b", metavar="B", help="the other file")
     parser.add_argument("--both", metavar="FILE", help="a third file, with outcomes of A and of B")
     console.add_quiet(parser)
-    output = writing.add_options(parser, ".csv, .tsv, .xlsx, .parquet, .sav or .dta")
+    output = writing.add_options(parser, ".csv, .tsv, .xlsx, .parquet, .sav, .dta or .rds")
     output.add_argument(
         "--only", choices=("a", "b"), help="write that file alone, with the other's columns added"
     )
@@ -54,14 +54,15 @@ def run(args: argparse.Namespace) -> int:
 
     fit = gp.fuse(**files, **fitting.keywords(args), progress=console.progress(args))
     console.tell_summary(args, fit.summary())
-    if args.save:  # First, so that a long fit outlives a failure to write the rest.
-        fit.save(args.save, rows=not args.without_rows)
-        console.tell(args, f"Wrote {args.save}: the fit.")
-    gp.write_table(_completed(fit, files, args), args.out)
-    console.tell(args, writing.describe(args, rows))
-    if args.report:
-        fit.report(args.report)
-        console.tell(args, f"Wrote {args.report}: the report.")
+    with writing.keeping(fit, args):
+        if args.save:  # First, so that a long fit outlives a failure to write the rest.
+            fit.save(args.save, rows=not args.without_rows)
+            console.tell(args, f"Wrote {args.save}: the fit.")
+        gp.write_table(_completed(fit, files, args), args.out, **writing.options(args))
+        console.tell(args, writing.describe(args, rows))
+        if args.report:
+            fit.report(args.report)
+            console.tell(args, f"Wrote {args.report}: the report.")
     return 0
 
 

@@ -11,7 +11,7 @@ from gpdcm_stan.cli import fitting, reading
 
 _READER = "|".join(reading.OPTIONS)
 _KEYWORDS = "|".join(fitting.KEYWORDS) + (
-    "|both|source|best_guess|observed_only|chunk_rows|methods|mechanism|on|strength"
+    "|both|source|best_guess|observed_only|chunk_rows|methods|mechanism|on|strength|bom|escape_formulas"
 )
 _QUOTED = r"""(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
 _MAPPING = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.checks import check_rows
+from gpdcm_stan.data.coding import settle
 from gpdcm_stan.data.conformity import declared_logic, within_universes
 from gpdcm_stan.data.declarations import Declarations
 from gpdcm_stan.data.frames import Table, as_frame, framed, stack, stacked_index
@@ -110,7 +111,7 @@ def assemble(
     tables = {file: to_table(frame, FILES[file], names, log) for file, frame in frames.items()}
     tables = align_names(tables, log)
     recodings = check_recode(recode, tables, log)
-    tables = _recoded(tables, recodings, log)
+    original, tables = tables, _recoded(tables, recodings, log)
     choices = check_choices(tables, common, types, weights, ignore)
     row_weights = stacked_weights(tables, rows, choices.weights, log)
     design = check_design(
@@ -126,8 +127,9 @@ def assemble(
     declared = Declarations.checked(universe, rules, fill_gaps, all_names(tables.values()))
     group = check_group(group, tables, choices)
     choices = replace(choices, carried=({} if group is None else {group: "group"}) | design.carried)
-    tables = within_universes(tables, declared, choices, log)
-    plan = plan_columns(tables, choices, log)
+    coding, tables, choices = settle(original, tables, recodings, choices, log)
+    tables = within_universes(tables, declared, choices, coding.entries, log)
+    plan = plan_columns(tables, choices, coding.entries, log)
 
     read, values = _read(tables, plan)
     check_rows(values, plan.columns, log)
@@ -154,6 +156,7 @@ def assemble(
         rename=names,
         recode=recodings,
         design=design.files,
+        coding=coding,
         declared=declared,
         grouping=grouping,
         logic=logic
@@ -166,7 +169,7 @@ def assemble(
     sample = Sample.of(np.concatenate(list(values.values())), source, row_weights)
     return Assembled(
         schema,
-        _stacked(read, all_names(tables[file] for file in "ab"), frames),
+        coding.described(_stacked(read, all_names(tables[f] for f in "ab"), frames), original),
         replace(
             sample, clusters=homes if design.clusters is None else design.clusters, groups=homes
         ),

@@ -17,6 +17,7 @@ from gpdcm_stan.data.names import all_names
 from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.roles import Plan, plan_some
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.questionnaire import Logic
@@ -25,7 +26,11 @@ from gpdcm_stan.records import Array, Column
 
 
 def within_universes(
-    tables: Mapping[str, Table], declared: Declarations, choices: Choices, log: Log
+    tables: Mapping[str, Table],
+    declared: Declarations,
+    choices: Choices,
+    codebook: Mapping[str, Entry],
+    log: Log,
 ) -> dict[str, Table]:
     """Return the tables without the cells that were not asked.
 
@@ -37,7 +42,7 @@ def within_universes(
     )
     for name, text in declared.universes.items():
         filters = declared.filters(name, known)
-        plan = plan_some(tables, filters, choices, Log())
+        plan = plan_some(tables, filters, choices, codebook, Log())
         earlier = {own: declared.universes[own] for own in declared.universes if own in filters}
         logic = Declarations(earlier | {name: text}).bound(*plan.parts)
         had_values = any(table[name].notna().any() for table in tables.values() if name in table)

@@ -20,6 +20,7 @@ from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import amounts_advice, guess_reason, unusable
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.records import Array, Column, Role
 
 
@@ -54,21 +55,29 @@ class Plan:
         self.codecs[name] = Numbers(np.dtype(float))
 
 
-def plan_columns(tables: Mapping[str, Table], choices: Choices, log: Log) -> Plan:
+def plan_columns(
+    tables: Mapping[str, Table], choices: Choices, codebook: Mapping[str, Entry], log: Log
+) -> Plan:
     """Return the plan, with the modelled columns in the order common, A's, B's."""
-    plan = plan_some(tables, all_names(tables.values()), choices, log)
+    plan = plan_some(tables, all_names(tables.values()), choices, codebook, log)
     _check_enough(plan, tables)
     return plan
 
 
-def plan_some(tables: Mapping[str, Table], names: list[str], choices: Choices, log: Log) -> Plan:
+def plan_some(
+    tables: Mapping[str, Table],
+    names: list[str],
+    choices: Choices,
+    codebook: Mapping[str, Entry],
+    log: Log,
+) -> Plan:
     """Return the plan for the columns `names` alone."""
     plan = Plan()
     for name in names:
         parts = {file: table[name] for file, table in tables.items() if name in table}
         reason = _ruled_out(name, parts, choices)
         if reason is None:
-            profile = Profile(name, parts)
+            profile = Profile(name, parts, codebook.get(name))
             _check_common(profile, choices)
             reason = _not_a_variable(profile, parts, choices, log)
             reason = reason or _add_variable(plan, profile, parts, choices, log)
@@ -115,7 +124,7 @@ def _not_a_variable(
     if not files:
         log.warnings.append(f"{place(name, parts)} has no values, so it cannot be imputed.")
         return "all missing"
-    if not choices.insists_on(name) and (reason := guess_reason(profile)):
+    if not choices.insists_on(name) and (reason := guess_reason(profile, log)):
         _explain_guess(profile, reason, choices, log)
         return reason
     if len(files) == 2 and choices.common is not None and name not in choices.common:
@@ -178,7 +187,7 @@ def _add_variable(
         if role != "common":
             log.notes.append(f"{profile.where} is always {levels[0]!r}, and is filled with that.")
         return "constant"
-    check_variable(profile, codec, log, typed=name in choices.types)
+    check_variable(profile, codec, log, typed=name in choices.types, kind=kind)
     plan.columns.append(Column(name, kind, role, levels))
     if not levels and all_whole(profile.numbers):
         plan.whole.add(name)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.codecs import Codec, Labels, codec_from_state, codec_state
+from gpdcm_stan.data.coding import Coding
 from gpdcm_stan.data.conformity import broken_rules, emptied, masked
 from gpdcm_stan.data.declarations import Declarations, logic_from_state, logic_state
 from gpdcm_stan.data.frames import Table, as_frame, blank, framed
@@ -39,6 +40,7 @@ class Schema:
     missing : {name: empty cells} in the files A and B that have the column.
     codecs, rename, recode : how cells are read. `recode` is by file.
     design : {file: its strata, clusters and replicate weights}, for the files that have any.
+    coding : the codebook, with the variable labels, and the bands that the files share.
     declared, logic : the universes and rules, as text and over the columns' positions.
     grouping : the households, or None.
 
@@ -67,6 +69,7 @@ class Schema:
     rename: dict[str, str]
     recode: dict[str, dict[str, Recoding]]
     design: dict[str, FileDesign] = field(default_factory=dict)
+    coding: Coding = field(default_factory=Coding)
     declared: Declarations = field(default_factory=Declarations)
     logic: Logic = field(default_factory=Logic)
     grouping: Grouping | None = None
@@ -87,7 +90,8 @@ class Schema:
         """
         check_choice("source", source, ("a", "b"))
         frame = as_frame(new, _NEW)
-        table = recode_table(self.named(frame, _NEW), self.recode[source])
+        given = self.named(frame, _NEW)
+        table, attrs = self.coding.read(given, source, self.recode[source], self.codecs)
         rows = len(frame)
         if rows:
             self._check_present(table)
@@ -103,7 +107,7 @@ class Schema:
             warn(message)
         keys = first_key + np.arange(rows) if np.ndim(first_key) == 0 else np.asarray(first_key)
         sources = np.full(rows, A if source == "a" else B)
-        return framed(table, frame.index), Sample(
+        return framed(table, frame.index, attrs), Sample(
             values, sources, keys.astype(np.uint64), groups=homes
         )
 
@@ -209,9 +213,7 @@ class Schema:
                 table[name] = codec.fill(table[name], cells, fractional=means)
                 if name in blanks:
                     table[name] = masked(table[name], blanks[name] & gaps)
-        filled = framed(table, frame.index)
-        filled.attrs = dict(frame.attrs)
-        return filled
+        return framed(table, frame.index, frame.attrs)
 
     def describe(self) -> pd.DataFrame:
         """Return a row per column: its role, type, levels and number of missing cells.
@@ -241,6 +243,7 @@ class Schema:
             "rename": self.rename,
             "recode": self.recode,
             "design": {file: own.state() for file, own in self.design.items()},
+            "coding": self.coding.state(),
             "logic": logic_state(self.declared, self.logic),
             "grouping": self.grouping and self.grouping.state(),
         }
@@ -269,6 +272,7 @@ class Schema:
             rename=dict(state["rename"]),
             recode=dict(state["recode"]),
             design={f: FileDesign.from_state(own) for f, own in state.get("design", {}).items()},
+            coding=Coding.from_state(state.get("coding")),
             declared=declared,
             logic=logic,
             grouping=grouping and Grouping.from_state(grouping),
