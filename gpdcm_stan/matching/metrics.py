@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from gpdcm_stan.matching.features import Features, equal_rows
-from gpdcm_stan.matching.space import PartialSpace, Space
+from gpdcm_stan.matching.gower_space import GowerSpace
+from gpdcm_stan.matching.space import TREE_DIMENSIONS, TREE_QUERIES, Searchable, Space
 from gpdcm_stan.records import A, Array, Column, Sample
 
 #: Directions with less variance than this, on the correlation scale, are collinearity.
@@ -25,7 +27,7 @@ class Metric(Protocol):
     def points(self, values: Array) -> Array:
         """Return the coordinates of whole rows, with NaN for those that are unknown."""
 
-    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Space]]:
+    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Searchable]]:
         """Yield the numbers of recipients with the same gaps, and their space with the donors."""
 
 
@@ -71,7 +73,7 @@ class Mahalanobis:
     def points(self, values: Array) -> Array:
         return (self._features(values) - self._mean) / self._sd
 
-    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Space]]:
+    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Searchable]]:
         filled, gaps = self._fill(donors), np.isnan(donors) * self._dimensions
         for rows, seen in _patterns(recipients):
             whiten = self._whitener(seen)
@@ -82,9 +84,17 @@ class Mahalanobis:
 
     def whitened(self, values: Array) -> Array:
         """Return uncorrelated coordinates of variance 1, with gaps filled by regression."""
-        return self._fill(self.points(values)) @ self._whitener(np.ones(len(self._sd), bool))
+        return self._fill(self.points(values)) @ self._whole
 
     def _whitener(self, seen: Array) -> Array:
+        return self._whole if seen.all() else self._whitener_of(seen)
+
+    @cached_property
+    def _whole(self) -> Array:
+        """Every donation class needs it, and with many levels it is costly."""
+        return self._whitener_of(np.ones(len(self._sd), bool))
+
+    def _whitener_of(self, seen: Array) -> Array:
         variances, axes = np.linalg.eigh(self._correlation[np.ix_(seen, seen)])
         kept = variances > self._floor
         whiten = np.zeros((len(seen), kept.sum()))
@@ -118,7 +128,7 @@ class Propensity:
     def points(self, values: Array) -> Array:
         return self._whitened(values) @ self._slopes
 
-    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Space]]:
+    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Searchable]]:
         yield np.arange(len(recipients)), Space(recipients, donors, 1)
 
 
@@ -126,7 +136,7 @@ class Gower:
     """The mean, over the columns that both rows have, of |difference| / range or of mismatch."""
 
     def __init__(self, columns: Sequence[Column], sample: Sample) -> None:
-        self._features = Features(columns, sample.values)
+        self._features = Features(columns, sample.values, most_dummies=TREE_DIMENSIONS)
         owner = self._features.owner
         self._leading = np.r_[True, owner[1:] != owner[:-1]]
 
@@ -134,16 +144,21 @@ class Gower:
         # Two different levels differ on two dummies, and must count as one mismatch.
         return self._features(values) / (1 + self._features.nominal)
 
-    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Space]]:
+    def spaces(self, recipients: Array, donors: Array) -> Iterator[tuple[Array, Searchable]]:
+        coded, rest = self._features.coded, []
+        whole, fixed = ~np.isnan(donors).any(axis=0), np.ptp(donors, axis=0) == 0
         for rows, seen in _patterns(recipients):
-            count = (seen & self._leading).sum()
-            near, far = recipients[rows][:, seen] / max(count, 1), donors[:, seen] / max(count, 1)
-            gaps = np.isnan(far)
-            if count and not gaps.any():
-                yield rows, Space(near, far, 1)
+            count, near = (seen & self._leading).sum(), recipients[rows]
+            # Within a donation class, codes of levels are all equal and add nothing.
+            plain = (whole & (~coded | fixed & (near == donors[0]).all(axis=0)))[seen].all()
+            pays = len(rows) >= TREE_QUERIES and (seen & ~fixed).sum() <= TREE_DIMENSIONS
+            if count and plain and pays:
+                yield rows, Space(near[:, seen] / count, donors[:, seen] / count, 1)
             else:
-                shared = (~gaps[:, self._leading[seen]]).sum(axis=1) / max(count, 1)
-                yield rows, PartialSpace(near, np.nan_to_num(far), 1, gaps.astype(float), shared)
+                rest.append(rows)
+        if rest:
+            rows = np.concatenate(rest)
+            yield rows, GowerSpace(recipients[rows], donors, self._leading, coded)
 
 
 METRICS: dict[str, Callable[[Sequence[Column], Sample], Metric]] = {

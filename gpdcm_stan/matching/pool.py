@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gpdcm_stan.matching.availability import chances_among_available, window
-from gpdcm_stan.matching.features import equal_rows
+from gpdcm_stan.matching.features import sorted_rows
 from gpdcm_stan.matching.metrics import Metric
-from gpdcm_stan.matching.space import CHUNK_PAIRS, Space
+from gpdcm_stan.matching.space import CHUNK_PAIRS, Searchable
 from gpdcm_stan.randomness import row_uniforms
 from gpdcm_stan.records import Array, Sample
 
@@ -35,11 +35,9 @@ class Pool:
     def __init__(
         self, metric: Metric, sample: Sample, common: Array, donors: Array, k: int, *, thinned: bool
     ):
-        groups = equal_rows(sample.values[np.ix_(donors, common)])
+        order, self._edges = sorted_rows(sample.values[np.ix_(donors, common)])
         self._metric, self._k = metric, min(k, len(donors))
-        self.donors = donors[np.concatenate(groups)]
-        self._sizes = np.array([len(group) for group in groups])
-        self._edges = np.r_[0, self._sizes.cumsum()]
+        self.donors, self._sizes = donors[order], np.diff(self._edges)
         self._points = metric.points(sample.values[self.donors[self._edges[:-1]]])
         weights = sample.weights
         self._weights = np.ones(len(donors)) if weights is None else weights[self.donors]
@@ -104,9 +102,11 @@ class Pool:
 
     def _search(self, values: Array) -> Iterator[_Neighbours]:
         for rows, space in self._metric.spaces(self._metric.points(values), self._points):
-            yield from self._widen(space, rows, np.arange(len(rows)), self._reach + 3)
+            yield from self._widen(space, rows, np.arange(len(rows)), self._reach + 1)
 
-    def _widen(self, space: Space, rows: Array, todo: Array, width: int) -> Iterator[_Neighbours]:
+    def _widen(
+        self, space: Searchable, rows: Array, todo: Array, width: int
+    ) -> Iterator[_Neighbours]:
         """Search `width` groups, and more for each recipient whose last tie may lie beyond."""
         width = min(width, len(self._sizes))
         step = max(1, CHUNK_PAIRS // width)

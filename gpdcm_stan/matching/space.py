@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,6 +17,20 @@ from gpdcm_stan.records import Array
 CHUNK_PAIRS = 500_000
 #: A tree beats a scan only in few dimensions, and with enough queries to pay for building it.
 TREE_DIMENSIONS, TREE_QUERIES = 12, 32
+#: A Euclidean scan runs on matrix products, and so wins sooner.
+EUCLIDEAN_TREE_DIMENSIONS = 9
+#: Products are a little off, so they propose this many more donors than are wanted.
+_SPARE = 2
+
+
+class Searchable(Protocol):
+    """Recipients and donors, each known by its position."""
+
+    def distances(self, rows: Array | slice) -> Array:
+        """Return the distances from the chosen recipients to every donor."""
+
+    def nearest(self, rows: Array, count: int) -> tuple[Array, Array]:
+        """Return the (rows, count) distances and positions of the nearest donors, in order."""
 
 
 @dataclass
@@ -26,53 +42,69 @@ class Space:
     norm: int
 
     def distances(self, rows: Array | slice) -> Array:
-        """Return the distances from the chosen recipients to every donor."""
         name = "euclidean" if self.norm == 2 else "cityblock"
         return cdist(self.recipients[rows], self.donors, name)
 
     def nearest(self, rows: Array, count: int) -> tuple[Array, Array]:
-        """Return the (rows, count) distances and positions of the nearest donors, in order."""
         if self._tree is not None:
-            found = self._tree.query(self.recipients[rows], k=count, p=self.norm)
-            return found[0].reshape(-1, count), found[1].reshape(-1, count)
-        step = max(1, CHUNK_PAIRS // len(self.donors))
-        parts = [self._scan(rows[at : at + step], count) for at in range(0, len(rows), step)]
-        return np.vstack([part[0] for part in parts]), np.vstack([part[1] for part in parts])
+            # Near queries visit the same leaves, which are then still in the processor's cache.
+            order = np.concatenate(list(spatial_order(self.recipients[rows], 256)))
+            found = self._tree.query(self.recipients[rows[order]], k=count, p=self.norm)
+            distances, near = (own.reshape(-1, count)[order.argsort()] for own in found)
+            return distances, near
+        large = len(rows) * len(self.donors) > CHUNK_PAIRS and 20 * count < len(self.donors)
+        if self.norm == 2 and large:
+            return self._by_products(self.recipients[rows], count)
+        return scan(self.distances, rows, len(self.donors), count)
 
     @cached_property
     def _tree(self) -> KDTree | None:
-        queries, dimensions = self.recipients.shape
-        pays = dimensions <= TREE_DIMENSIONS and queries >= TREE_QUERIES
-        return KDTree(self.donors, leafsize=32) if pays else None
+        most = EUCLIDEAN_TREE_DIMENSIONS if self.norm == 2 else TREE_DIMENSIONS
+        pays = (
+            len(self.recipients) >= TREE_QUERIES
+            and np.count_nonzero(np.ptp(self.donors, axis=0)) <= most
+        )
+        return KDTree(self.donors, leafsize=32, balanced_tree=False) if pays else None
 
-    def _scan(self, rows: Array, count: int) -> tuple[Array, Array]:
-        distance = self.distances(rows)
-        near = np.argpartition(distance, count - 1, axis=1)[:, :count]
-        near = np.take_along_axis(near, np.take_along_axis(distance, near, 1).argsort(axis=1), 1)
-        return np.take_along_axis(distance, near, 1), near
+    def _by_products(self, points: Array, count: int) -> tuple[Array, Array]:
+        from sklearn.neighbors import NearestNeighbors
+
+        search = NearestNeighbors(n_neighbors=count + _SPARE, algorithm="brute").fit(self.donors)
+        near = search.kneighbors(points, return_distance=False)
+        exact = np.column_stack([np.linalg.norm(points - self.donors[j], axis=1) for j in near.T])
+        order = exact.argsort(axis=1)[:, :count]
+        return np.take_along_axis(exact, order, 1), np.take_along_axis(near, order, 1)
 
 
-@dataclass
-class PartialSpace(Space):
-    """Gower's distance to donors with gaps, which no tree can hold.
+def scan(
+    distances: Callable[[Array], Array], rows: Array, donors: int, count: int
+) -> tuple[Array, Array]:
+    """Find the nearest of so many `donors` from every distance, a chunk of rows at a time."""
+    least, found = np.empty((len(rows), count)), np.empty((len(rows), count), dtype=np.intp)
+    step = max(1, CHUNK_PAIRS // donors)
+    for start in range(0, len(rows), step):
+        chunk = slice(start, start + step)
+        table = distances(rows[chunk])
+        each = np.arange(len(table))
+        if count <= 4:  # a few passes for the least are quicker than one partition
+            for place in range(count):
+                found[chunk, place] = near = table.argmin(axis=1)
+                least[chunk, place], table[each, near] = table[each, near], np.inf
+        else:
+            near = np.argpartition(table, count - 1, axis=1)[:, :count]
+            found[chunk] = np.take_along_axis(near, table[each[:, None], near].argsort(axis=1), 1)
+            least[chunk] = table[each[:, None], found[chunk]]
+    return least, found
 
-    Attributes
-    ----------
-    gaps : (donors, features), 1 where a donor has no value and its coordinate is 0.
-    shared : (donors,) the share of the recipients' columns that each donor has.
-    """
 
-    gaps: Array
-    shared: Array
-
-    def distances(self, rows: Array | slice) -> Array:
-        """Return the mean difference over the shared columns, or 1 where there are none."""
-        total = super().distances(rows)
-        total -= np.abs(self.recipients[rows]) @ self.gaps.T
-        total /= np.where(self.shared > 0, self.shared, 1)
-        total[:, self.shared == 0] = 1
-        return np.maximum(total, 0, out=total)
-
-    @cached_property
-    def _tree(self) -> None:
-        return None
+def spatial_order(points: Array, size: int) -> Iterator[Array]:
+    """Yield the numbers of near points, at most `size` at a time."""
+    nodes = [KDTree(points, leafsize=size, compact_nodes=False).tree] if len(points) > size else []
+    if not nodes:
+        yield np.arange(len(points))
+    while nodes:
+        node = nodes.pop()
+        if isinstance(node, KDTree.leafnode):
+            yield from (node.idx[at : at + size] for at in range(0, len(node.idx), size))
+        else:
+            nodes += [node.greater, node.less]
