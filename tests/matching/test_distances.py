@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 from gpdcm_stan.errors import FusionWarning
+from gpdcm_stan.records import Column
 from tests.matching.cases import METHODS, MIXED, dummy_coded, files, fit, match, mixed
 
 WEIGHTS = [None, np.r_[np.linspace(0.2, 1.8, 50), np.linspace(1.9, 0.1, 70)]]
@@ -105,3 +106,22 @@ def test_separated_files_warn_under_propensity():
     with pytest.warns(FusionWarning, match="do not overlap"):
         donors, _ = match(*files([1, 2, 3, 7, 8, 9], 3), "propensity")
     assert donors.tolist() == [3, 3, 3, 2, 2, 2]
+
+
+@pytest.mark.parametrize("gaps", [0, 0.1, 0.5])
+def test_gower_with_many_levels_and_enough_donors_to_skip_some(gaps):
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.normal(size=(2000, 2)), rng.integers(200, size=2000)])
+    x[rng.random(x.shape) < gaps] = np.nan
+    common = [MIXED[0], MIXED[1], Column("district", "categorical", "common", tuple(range(200)))]
+    parts = np.abs(x[:1000, None] - x[1000:]) / (np.nanmax(x, axis=0) - np.nanmin(x, axis=0))
+    parts[..., 2] = np.sign(parts[..., 2])
+    matrix = np.ma.masked_invalid(parts).mean(axis=2).filled(1)
+    assert_nearest(match(*files(x, 1000, common), "gower"), matrix)
+
+
+@pytest.mark.parametrize("columns", [3, 15])
+def test_mahalanobis_on_files_large_enough_for_a_tree_or_for_products(columns):
+    x = np.random.default_rng(0).normal(size=(1600, columns))
+    x[900] = x[0]
+    assert_nearest(match(*files(x, 800)), cdist(x[:800], x[800:], "mahalanobis"))
