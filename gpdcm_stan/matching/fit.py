@@ -40,7 +40,7 @@ def fit_matcher(
     >>> matcher.expect(sample, fitted=True)[1][:2].tolist()
     [2.0, 7.5]
     """
-    options = Options(method, k, max_uses, list(dict.fromkeys(classes)), seed)
+    options = Options(method, k, max_uses, list(dict.fromkeys(classes)), seed, thinned=True)
     _check_sample(columns, sample.take(sample.row_weights > 0))
     sample = _with_unit_weights(sample)
     matcher = Matcher(columns, sample, options)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpdcm_stan.matching import fit_matcher
+from gpdcm_stan.matching.matcher import Matcher, Options
 from gpdcm_stan.records import Column, Sample
 
 METHODS = ["mahalanobis", "propensity", "gower"]
@@ -41,6 +42,11 @@ def dummy_coded(x):
 
 def fit(columns, sample, method="mahalanobis", seed=1, **options):
     return fit_matcher(columns, sample, method=method, seed=seed, **options)
+
+
+def unthinned(columns, sample, method="mahalanobis", k=1):
+    """Return a matcher to which every donor is available, as in a fit saved in format 1."""
+    return Matcher(columns, sample, Options(method, k, None, [], seed=1))
 
 
 def match(columns, sample, method="mahalanobis", **options):

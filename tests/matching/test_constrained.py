@@ -32,6 +32,7 @@ def test_the_total_distance_is_least_in_both_directions(uses):
     assert distances[60:].sum() == pytest.approx(optimum(matrix.T, uses))
 
 
+@pytest.mark.filterwarnings("ignore:.*donors of low weight")
 def test_the_weighted_total_is_the_least_of_all_assignments():
     x, weights = np.array([0, 1, 2, 3, 4, 1.4, 9, 20]), np.array([1, 1, 1, 9, 30, 1, 1, 1])
     donors, _ = match(*files(x, 5, weights=weights), "gower", max_uses=2)

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from gpdcm_stan.errors import FusionWarning
 from gpdcm_stan.records import Column
-from tests.matching.cases import METHODS, MIXED, dummy_coded, files, fit, match, mixed
+from tests.matching.cases import METHODS, MIXED, dummy_coded, files, fit, match, mixed, unthinned
 
 WEIGHTS = [None, np.r_[np.linspace(0.2, 1.8, 50), np.linspace(1.9, 0.1, 70)]]
 
@@ -27,7 +27,8 @@ def test_mahalanobis_equals_scipy(weights):
     coded = dummy_coded(x)
     inverse = np.linalg.inv(np.cov(coded.T, aweights=weights))
     matrix = cdist(coded[:50], coded[50:], "mahalanobis", VI=inverse)
-    assert_nearest(match(*files(x, 50, MIXED, weights)), matrix)
+    columns, sample = files(x, 50, MIXED, weights)
+    assert_nearest(unthinned(columns, sample).donors(sample, fitted=True), matrix)
 
 
 def test_mahalanobis_equals_scipy_in_many_dimensions():
@@ -43,7 +44,9 @@ def test_propensity_equals_statsmodels(weights):
     model = sm.GLM(np.arange(120) < 50, design, sm.families.Binomial(), var_weights=weights)
     logit = design @ model.fit().params
     matrix = np.abs(logit[:50, None] - logit[50:])
-    assert_nearest(match(*files(x, 50, MIXED, weights), "propensity"), matrix, 1e-5)
+    columns, sample = files(x, 50, MIXED, weights)
+    found = unthinned(columns, sample, "propensity").donors(sample, fitted=True)
+    assert_nearest(found, matrix, 1e-5)
 
 
 @pytest.mark.parametrize("gaps", [0, 0.1, 0.6])

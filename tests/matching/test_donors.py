@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 
 from gpdcm_stan.errors import FusionWarning
-from tests.matching.cases import METHODS, MIXED, files, fit, match, mixed
+from tests.matching.cases import METHODS, MIXED, files, fit, match, mixed, unthinned
 
 
 def assert_drawn(draws, donors, chances):
@@ -32,7 +32,7 @@ def test_distinct_donors_at_one_distance_are_equally_likely(method):
 @pytest.mark.parametrize("weights", [np.ones(6), np.array([1, 3, 1, 2, 4, 9])])
 def test_donors_tied_for_the_last_place_share_it(weights):
     columns, sample = files([0, 0, 1, 2, 2, -2, 5], 2, weights=np.r_[1, weights])
-    matcher, recipient = fit(columns, sample, k=2), sample.take(slice(1))
+    matcher, recipient = unthinned(columns, sample, k=2), sample.take(slice(1))
     chances = weights[1:5] * [1, 1 / 3, 1 / 3, 1 / 3]
     assert_drawn(matcher.draw(recipient, 2000, 3, fitted=False)[..., 2], [2, 3, 4, 5], chances)
     mean = matcher.expect(recipient, fitted=False)[2]
@@ -44,7 +44,7 @@ def test_the_mean_is_over_the_k_nearest():
     x, weights = rng.normal(size=200), rng.uniform(1, 5, 200)
     columns, sample = files(x, 80, weights=weights)
     near = 80 + np.abs(x[:80, None] - x[80:]).argsort(axis=1)[:, :7]
-    means = fit(columns, sample, k=7).expect(sample, fitted=True)[2][:80]
+    means = unthinned(columns, sample, k=7).expect(sample, fitted=True)[2][:80]
     assert_allclose(means, np.average(near, weights=weights[near], axis=1))
 
 

@@ -24,6 +24,7 @@ def with_gaps():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("options", [{}, {"k": 3}, {"max_uses": 2}, {"classes": ["sex"]}])
+@pytest.mark.filterwarnings("ignore:.*donors of low weight")
 def test_every_gap_is_filled_and_a_pickled_fit_repeats_it(method, options):
     columns, sample = with_gaps()
     before = sample.values.copy()
