@@ -34,7 +34,8 @@ class Slopes:
         """Say which terms are smooth in the weights: not a quantile, nor one that ignores them."""
         misses, moves = np.zeros((2, len(self.estimate)))
         for _ in range(_PROBES):
-            change = sum(self._change(f, rng.choice([-1.0, 1.0], len(f.strata))) for f in files)
+            parts = [self._change(f, rng.choice([-1.0, 1.0], len(f.strata))) for f in files]
+            change = np.sum(parts, axis=0)
             step = _STRIDE / max(abs(change).max(), 1)
             move = self.statistic(1 + step * change) - self.statistic(1 - step * change)
             misses += (move - 2 * step * self._slope(change)) ** 2

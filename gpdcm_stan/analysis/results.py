@@ -52,7 +52,8 @@ def read_result(value: Any) -> Result:
         df = float(_terms(value["df"]).min()) if "df" in value else None
         if df is not None and not df > 0:
             raise InputError(f"The analysis returned df={df:g}. It must be positive, or left out.")
-        basis = next((basis for key, basis in _MARKS.items() if key in value), "given")
+        marked = [basis for key, basis in _MARKS.items() if key in value]
+        basis: Basis = marked[0] if marked else "given"
         return Result(estimate, _variances(value["variance"], estimate.index), df, basis=basis)
     return Result(_terms(value))
 

@@ -21,7 +21,7 @@ class Summaries:
     ratios: Sequence[str]
 
     def __call__(self, frame: pd.DataFrame, weights: pd.Series) -> dict[str, float]:
-        found, each = {}, weights.to_numpy()
+        found, each = dict[str, float](), weights.to_numpy()
         for kind, names in (("mean", self.means), ("total", self.totals)):
             for name in names:
                 cells = frame[find_name(name, frame.columns, kind, "the fit")]

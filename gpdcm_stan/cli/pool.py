@@ -24,12 +24,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for name in ("mean", "total"):
         text = f"the {name} of each column, or of each of its levels"
         parser.add_argument(f"--{name}", **fitting.NAMES, default=[], help=text)
-    parser.add_argument(
-        "--ratio",
-        **fitting.NAMES | {"metavar": "COLUMN/COLUMN"},
-        default=[],
-        help="one column's total over another's",
-    )
+    text = "one column's total over another's, written as y/x"
+    parser.add_argument("--ratio", **fitting.NAMES, default=[], help=text)
     parser.add_argument("-o", "--out", help="also write the table to this file")
     parser.add_argument("-m", type=values.count, metavar="N", help="imputations; 20 by default")
     parser.add_argument("--seed", type=int, metavar="N", help="by default the fit's")

@@ -126,8 +126,8 @@ def _options(given: Any) -> dict[str, Any]:
             f"The keys of replicates must be files, or {listing(_KEYS)}, not {unknown[0]!r}."
         )
     implied = "fay" if "rho" in options else "other" if "scale" in options else None
-    if (method := options.get("method", implied)) is not None:
-        options["method"] = _ALIASES.get(str(method).lower(), str(method).lower())
+    if (stated := options.get("method", implied)) is not None:
+        options["method"] = _ALIASES.get(str(stated).lower(), str(stated).lower())
         check_choice("The method of replicates", options["method"], METHODS)
     if "rho" in options and (implied != options["method"] or "scale" in options):
         raise InputError("In replicates=, rho is for the method 'fay', and in place of scale.")

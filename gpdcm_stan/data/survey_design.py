@@ -82,7 +82,7 @@ def check_design(
     """Tie the three options of `fuse` to their columns, and `guess` at unnamed replicates."""
     strata, cluster = _columns(strata, "strata", tables), _columns(cluster, "cluster", tables)
     replicates, ignored = _by_file(replicates, "replicates", tables), set(ignore)
-    files, carried, clusters = {}, {}, list[Array]()
+    files, carried, clusters = {}, dict[str, str](), list[Array]()
     for file, table in tables.items():
         weight = weight_columns.get(file)
         weights = file_weights(table, weight, file)
