@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import gpdcm_stan as gp
 from benchmarks.apply import resampled
 from benchmarks.harness import markdown
+from gpdcm_stan.records import Array
 
 Files = tuple[pd.DataFrame, pd.DataFrame]
 
@@ -44,7 +46,7 @@ def matching(a: pd.DataFrame, b: pd.DataFrame, method: str) -> float:
 
 
 def best_search(a: pd.DataFrame, b: pd.DataFrame) -> float:
-    """Time the better of a tree and a scan for the nearest whitened point, in both directions."""
+    """Time the best of two trees and a scan for the nearest whitened point, in both directions."""
     common = pd.concat([a, b], join="inner")
     coded = common.apply(lambda c: c.cat.codes if c.dtype == "category" else c).to_numpy(float)
     variances, axes = np.linalg.eigh(np.corrcoef(coded.T))
@@ -53,8 +55,13 @@ def best_search(a: pd.DataFrame, b: pd.DataFrame) -> float:
     scan = NearestNeighbors(n_neighbors=1, algorithm="brute")
     times = [seconds(lambda: [scan.fit(far).kneighbors(near) for near, far in pairs])]
     if points.shape[1] <= 12:  # beyond that a tree takes many times as long
-        times.append(seconds(lambda: [KDTree(far).query(near) for near, far in pairs]))
+        times += [seconds(partial(by_tree, pairs, balanced=balanced)) for balanced in (True, False)]
     return min(times)
+
+
+def by_tree(pairs: list[tuple[Array, Array]], *, balanced: bool) -> None:
+    for near, far in pairs:
+        KDTree(far, balanced_tree=balanced).query(near)
 
 
 def with_gaps(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +73,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.matching", description=__doc__)
     parser.add_argument("--recipients", type=int, default=200_000)
     parser.add_argument("--donors", type=int, default=20_000)
-    parser.add_argument("--columns", type=int, nargs="*", default=[20], help="of normal files")
+    parser.add_argument("--columns", type=int, nargs="*", default=[6], help="of normal files")
     parser.add_argument("--methods", nargs="+", default=["mahalanobis", "gower"])
     options = parser.parse_args()
     sizes = options.recipients, options.donors
