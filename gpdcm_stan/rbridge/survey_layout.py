@@ -23,7 +23,6 @@ def design_layout(fit: Fit, target: Target = "both", scale: str | None = None) -
     schema, source = parts.files.schema, parts.sample.source
     codes = {file: code for file, code in (("a", A), ("b", B)) if target != "ba"[code]}
     scale = scale or ("population" if codes.keys() <= schema.weights.keys() else "sample")
-    population = fitted_population(parts.files, target, scale)
     survey = Survey(parts.files.frame, source, schema.weights, schema.design)
     designs = {file: schema.design.get(file, FileDesign()) for file in codes}
     if len({design.replicates is None for design in designs.values()}) > 1:
@@ -31,6 +30,7 @@ def design_layout(fit: Fit, target: Target = "both", scale: str | None = None) -
             "Only one file has replicate weights, and a design of survey cannot mix the two kinds. "
             "Give target='a' or target='b', or use pool() with a formula."
         )
+    population = fitted_population(parts.files, target, scale)
     weights = np.bincount(population.rows, population.weights, len(source))
     rows = np.flatnonzero(np.isin(source, list(codes.values())))
     clusters, strata = np.zeros((2, len(source)), dtype=int)
