@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.analysis.columns import with_wide_integers
+from gpdcm_stan.analysis.arithmetic_dtypes import with_wide_integers
 from gpdcm_stan.analysis.design_variance import Sampling
 from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.formulas import FAMILIES, needs_values, regress

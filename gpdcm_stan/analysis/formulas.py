@@ -9,10 +9,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.analysis.columns import without_empty_levels
-from gpdcm_stan.analysis.design import Design, design_of
+from gpdcm_stan.analysis.arithmetic_dtypes import without_empty_levels
 from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.glm import fit_glm
+from gpdcm_stan.analysis.model_matrix import ModelMatrix, model_matrix
 from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError
@@ -40,8 +40,8 @@ def regress(
     """
     import statsmodels.api as sm
 
-    design, x, sizes = _usable_design(formula, frame)
-    y = _outcome(formula, design, completed)
+    matrix, x, sizes = _usable_matrix(formula, frame)
+    y = _outcome(formula, matrix, completed)
     weights = None if weights is None else weights / weights.mean()
     if family == "gaussian":
         squares = sm.WLS(y, x, 1.0 if weights is None else weights)
@@ -49,9 +49,9 @@ def regress(
         slopes, errors = fitted.params, fitted.bse
     else:
         slopes, errors = fit_glm(formula, family, y, x, weights)
-    levels = design.levels
-    if len(design.outcomes) > 1 and "Interval(" not in design.outcomes[-1]:
-        levels = levels | {"the outcome": (design.outcomes[-1],)}
+    levels = matrix.levels
+    if len(matrix.outcomes) > 1 and "Interval(" not in matrix.outcomes[-1]:
+        levels = levels | {"the outcome": (matrix.outcomes[-1],)}
     each = np.ones(len(y)) if weights is None else weights
     model = FittedModel(family, y, x.to_numpy(), sizes, each, slopes.to_numpy())
     variances, df = (errors / sizes) ** 2, len(x) - x.shape[1]
@@ -74,37 +74,37 @@ def needs_values(analysis: object, column: str) -> bool:
     )
 
 
-def _usable_design(formula: str, frame: pd.DataFrame) -> tuple[Design, pd.DataFrame, Array]:
+def _usable_matrix(formula: str, frame: pd.DataFrame) -> tuple[ModelMatrix, pd.DataFrame, Array]:
     """As in R, a level without rows gets no term. It stays if it can: a condition may name it."""
     with suppress(InputError):
-        design = design_of(formula, frame)
-        return design, *_scaled_terms(formula, design)
-    design = design_of(formula, without_empty_levels(frame))
-    return design, *_scaled_terms(formula, design)
+        matrix = model_matrix(formula, frame)
+        return matrix, *_scaled_terms(formula, matrix)
+    matrix = model_matrix(formula, without_empty_levels(frame))
+    return matrix, *_scaled_terms(formula, matrix)
 
 
-def _outcome(formula: str, design: Design, completed: Sequence[pd.DataFrame]) -> Array:
+def _outcome(formula: str, matrix: ModelMatrix, completed: Sequence[pd.DataFrame]) -> Array:
     """Return a number as it is, and of two levels the second's indicator, as R does."""
-    y = design.y
+    y = matrix.y
     if y.shape[1] > 1 and (y.sum(axis=1) != 1).any():
         raise InputError(f"The formula {formula!r} has two outcomes. Pool them one at a time.")
     if (y == 1).all():
         # Text with one level in these rows is coded 1, whichever of its two levels that is.
         alone = f"{formula.partition('~')[0]}~ 1"
-        levels = design_of(alone, pd.concat(completed), missing="drop").outcomes
-        if len(levels) > 1 and design.outcomes == levels[:1]:
+        levels = model_matrix(alone, pd.concat(completed), missing="drop").outcomes
+        if len(levels) > 1 and matrix.outcomes == levels[:1]:
             return np.zeros(len(y))
     _check_finite(formula, y[:, -1:], ["the outcome"])
     return y[:, -1]
 
 
-def _scaled_terms(formula: str, design: Design) -> tuple[pd.DataFrame, Array]:
+def _scaled_terms(formula: str, matrix: ModelMatrix) -> tuple[pd.DataFrame, Array]:
     """Return each term over its size, and the sizes. Least squares loses a small term otherwise."""
-    if not design.x.size:
+    if not matrix.x.size:
         raise InputError(f"The formula {formula!r} has no terms. For a mean, write 'y ~ 1'.")
-    _check_finite(formula, design.x, design.terms)
-    sizes = 2.0 ** np.frexp(abs(design.x).max(axis=0))[1]  # powers of 2 divide without rounding
-    x = pd.DataFrame(design.x / sizes, columns=design.terms)
+    _check_finite(formula, matrix.x, matrix.terms)
+    sizes = 2.0 ** np.frexp(abs(matrix.x).max(axis=0))[1]  # powers of 2 divide without rounding
+    x = pd.DataFrame(matrix.x / sizes, columns=matrix.terms)
     if np.linalg.matrix_rank(x) < x.shape[1]:
         raise InputError(
             f"The terms of {formula!r} are collinear in these rows: {listing(x.columns, 20)}. "

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.analysis.design import Levels, factor_levels
 from gpdcm_stan.analysis.fitted_model import FittedModel
+from gpdcm_stan.analysis.model_matrix import Levels, factor_levels
 from gpdcm_stan.errors import InputError
 
 Basis = Literal["given", "model", "survey"]

@@ -11,7 +11,7 @@ import numpy as np  # also what `np` means inside a formula
 import pandas as pd
 
 from gpdcm_stan.analysis.aliases import with_aliases, without_aliases
-from gpdcm_stan.analysis.columns import with_floats, with_numpy_dtypes, with_wide_integers
+from gpdcm_stan.analysis.arithmetic_dtypes import with_floats, with_numpy_dtypes, with_wide_integers
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
@@ -21,7 +21,7 @@ Levels = dict[str, tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
-class Design:
+class ModelMatrix:
     """The outcome `y` and the terms `x`, with a name for each column of either."""
 
     y: Array
@@ -31,7 +31,7 @@ class Design:
     levels: Levels
 
 
-def design_of(formula: str, frame: pd.DataFrame, *, missing: str = "raise") -> Design:
+def model_matrix(formula: str, frame: pd.DataFrame, *, missing: str = "raise") -> ModelMatrix:
     """Evaluate the formula: in floats, which do not wrap around, but with integers' names."""
     if not formula.partition("~")[0].strip() or "~" not in formula:
         lacks = "outcome" if "~" in formula else "~"
@@ -41,17 +41,17 @@ def design_of(formula: str, frame: pd.DataFrame, *, missing: str = "raise") -> D
     frame = with_numpy_dtypes(with_wide_integers(frame.reset_index(drop=True)))
     in_floats = _in_floats(formula, frame, missing)
     try:
-        design = _evaluated(formula, frame, missing)
+        matrix = _evaluated(formula, frame, missing)
     except InputError:
         if in_floats is None:
             raise
         return in_floats
-    if in_floats and (in_floats.y.shape, in_floats.x.shape) == (design.y.shape, design.x.shape):
-        return replace(design, y=in_floats.y, x=in_floats.x)
-    return design
+    if in_floats and (in_floats.y.shape, in_floats.x.shape) == (matrix.y.shape, matrix.x.shape):
+        return replace(matrix, y=in_floats.y, x=in_floats.x)
+    return matrix
 
 
-def _in_floats(formula: str, frame: pd.DataFrame, missing: str) -> Design | None:
+def _in_floats(formula: str, frame: pd.DataFrame, missing: str) -> ModelMatrix | None:
     """Return None if the formula has no integers, or needs them, as k & 1 and k.astype(str) do."""
     integers = any(str(name) in formula for name in frame.select_dtypes("integer"))
     if integers and not re.search(r"\bstr(ing)?\b", formula):
@@ -60,7 +60,7 @@ def _in_floats(formula: str, frame: pd.DataFrame, missing: str) -> Design | None
     return None
 
 
-def _evaluated(formula: str, frame: pd.DataFrame, missing: str) -> Design:
+def _evaluated(formula: str, frame: pd.DataFrame, missing: str) -> ModelMatrix:
     import statsmodels.api as sm
 
     try:
@@ -83,7 +83,7 @@ def _evaluated(formula: str, frame: pd.DataFrame, missing: str) -> Design:
         for own in (names if isinstance(names, list) else [names], model.exog_names or ())
     )
     levels = {without_aliases(name): own for name, own in factor_levels(model).items()}
-    return Design(y, x, outcomes, terms, levels)
+    return ModelMatrix(y, x, outcomes, terms, levels)
 
 
 def factor_levels(model: Any) -> Levels:
