@@ -123,9 +123,28 @@ class Count(Family):
 
 @dataclass(frozen=True)
 class Nominal(Family):
-    """The multinomial logit, with a function for every level so that their order is immaterial."""
+    """The multinomial logit, with a function for every level so that their order is immaterial.
+
+    Rare levels may share a function. Then `pooled` gives each of the column's levels its function,
+    `within` is its share of that function's rows, and `levels` counts the functions.
+    """
 
     levels: int
+    pooled: Array | None = None
+    within: Array | None = None
+
+    @classmethod
+    def of(cls, codes: Array, weights: Array, levels: int, most: int | None) -> Nominal:
+        """Return the family with at most `most` functions."""
+        if most is None or levels <= most:
+            return cls(levels)
+        mass = np.bincount(codes.astype(int), weights, levels) + 1e-9
+        pooled = np.minimum(np.argsort(-mass, kind="stable").argsort(), most - 1)
+        return cls(most, pooled, mass / np.bincount(pooled, mass)[pooled])
+
+    def by_level(self, chances: Array) -> Array:
+        """Turn the functions' probabilities, on the last axis, into the levels'."""
+        return chances if self.pooled is None else chances[..., self.pooled] * self.within
 
     @property
     def width(self) -> int:
@@ -135,22 +154,30 @@ class Nominal(Family):
         return [(likelihoods.SOFTMAX, np.ones(len(values), bool), self.scores(values))]
 
     def scores(self, values: Array) -> Array:
-        return np.eye(self.levels)[values.astype(int)]
+        codes = values.astype(int)
+        return np.eye(self.levels)[codes if self.pooled is None else self.pooled[codes]]
 
     def expect(self, eta: Array, sigma: float) -> Array:
-        return softmax(eta, axis=-1)
+        return self.by_level(softmax(eta, axis=-1))
 
     def draw(self, eta: Array, sigma: float, uniform: Array) -> Array:
         below = self.expect(eta, sigma).cumsum(axis=-1)[:, :-1]
         return (uniform[:, None] > below).sum(axis=1).astype(float)
 
 
-def choose_family(column: Column, values: Array, weights: Array, *, transform: bool) -> Family:
+def choose_family(
+    column: Column,
+    values: Array,
+    weights: Array,
+    *,
+    transform: bool,
+    most_levels: int | None = None,
+) -> Family:
     """Return the family of a column with the observed `values`."""
     if len(column.levels) == 2:
         return Binary()
     if column.kind == "categorical":
-        return Nominal(len(column.levels))
+        return Nominal.of(values, weights, len(column.levels), most_levels)
     if column.kind == "ordinal":
         return Ordinal(Margin.normal_scores(values, weights, all_atoms=True), whole=True)
     if transform:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from gpdcm_stan.model import residuals
-from gpdcm_stan.model.families import Binary, Numeric, Ordinal
+from gpdcm_stan.model.families import Binary, Nominal, Numeric, Ordinal
 from gpdcm_stan.model.integrate import Rows, Surface
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
@@ -97,7 +97,9 @@ class LatentImputer:
         family = self.model.families[column]
         if isinstance(family, Ordinal):
             return len(family.margin.values) // 2
-        return 2 if isinstance(family, Binary) else family.width
+        if isinstance(family, Nominal):
+            return len(family.by_level(np.ones(family.width)))
+        return 2 if isinstance(family, Binary) else 1
 
     def _possible(self, column: int, expected: Array) -> Array:
         """Remove the interpolation's slight overshoot beyond the possible values."""

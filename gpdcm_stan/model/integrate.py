@@ -15,6 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from gpdcm_stan.model import likelihoods
+from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.model.nodes import Nodes, normalise
 from gpdcm_stan.model.structure import Cells, Model
 from gpdcm_stan.records import Array
@@ -103,9 +104,9 @@ class Surface:
     def expect(self, column: int, location: Array, offsets: Array) -> Array:
         """Return a column's means (rows, 1) or level probabilities (rows, levels)."""
         family, functions = self.model.families[column], self.model.functions_of(column)
-        if family.width > 1:
+        if isinstance(family, Nominal):
             by_row, by_node = np.exp(offsets[:, functions]), np.exp(self.values[functions])
-            return by_row * ((location / (by_row @ by_node)) @ by_node.T)
+            return family.by_level(by_row * ((location / (by_row @ by_node)) @ by_node.T))
         function = int(functions[0])
         points, weights = self._interpolant(function, False)
         table = family.expect(offsets[:, functions] + points, self.sigma[function])

@@ -23,7 +23,10 @@ from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 
 @dataclass(frozen=True)
 class Spec:
-    """Which model to fit. The paper's literal model has none of the last three additions."""
+    """Which model to fit. The paper's literal model has none of the last four additions.
+
+    A nominal column has at most `most_levels` functions.
+    """
 
     gp: bool = True
     selection: bool = True
@@ -33,6 +36,7 @@ class Spec:
     transform: bool = True
     trend: bool = True
     direct: bool = True
+    most_levels: int | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,13 @@ class Model:
         families, centres = [], []
         for column, values in zip(columns, sample.values.T, strict=True):
             seen = ~np.isnan(values)
-            family = choose_family(column, values[seen], weights[seen], transform=spec.transform)
+            family = choose_family(
+                column,
+                values[seen],
+                weights[seen],
+                transform=spec.transform,
+                most_levels=spec.most_levels,
+            )
             families.append(family)
             # Counts are the one family that is not on a standard scale.
             centre = np.log(values[seen].mean() + 0.01) if isinstance(family, Count) else 0.0

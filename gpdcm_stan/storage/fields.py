@@ -37,7 +37,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "sample": (Sample, "values source keys weights clusters groups"),
     "latent": (LatentImputer, "model posterior nodes"),
     "model": (Model, "spec families n_common basis covariates intercept_mean"),
-    "spec": (Spec, "gp selection dim exact basis_size transform trend direct"),
+    "spec": (Spec, "gp selection dim exact basis_size transform trend direct most_levels"),
     "basis": (Basis, "orders boundary"),
     "covariates": (Covariates, "mean precision"),
     "posterior": (Posterior, "coefficients direct sigma chain dependence"),
@@ -47,7 +47,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "ordinal": (families.Ordinal, "margin whole"),
     "binary": (families.Binary, ""),
     "count": (families.Count, ""),
-    "nominal": (families.Nominal, "levels"),
+    "nominal": (families.Nominal, "levels pooled within"),
 }
 
 
