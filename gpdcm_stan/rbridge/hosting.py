@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import importlib
+import os
 import re
 import subprocess
 import warnings
@@ -17,7 +18,9 @@ from typing import Any
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.resources import bundled
 
-_FIX = 'pip install "rpy2>=3.5.17,<3.6"'
+#: The first R that the newer line of rpy2 loads, and what to install from then on and before.
+_NEWER_R = (4, 5)
+_NEWER_RPY2, _OLDER_RPY2 = "rpy2>=3.6.7,<3.7", "rpy2>=3.5.17,<3.6"
 
 
 def import_rpy2() -> Any:
@@ -25,7 +28,8 @@ def import_rpy2() -> Any:
     try:
         situation = importlib.import_module("rpy2.situation")
     except ImportError as error:
-        raise InputError(f"Running R from Python needs rpy2. Run: {_FIX}") from error
+        fix = _fix(_r_version(os.environ.get("R_HOME")))
+        raise InputError(f"Running R from Python needs rpy2. Run: {fix}") from error
     home = situation.get_r_home()
     if home is None or not Path(home).is_dir():
         raise InputError("R was not found. Install it, and put it on PATH or set R_HOME.")
@@ -38,21 +42,40 @@ def _explaining_a_mismatch(home: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # It shows as an ImportError, a ValueError or cffi's own class.
+        version = _r_version(home)
+        found = f"R {'.'.join(map(str, version))}" if version else f"the R in {home}"
+        # 3.6 is three packages that share a folder with 3.5's one, so they have to go first.
         raise InputError(
-            f"rpy2 {metadata.version('rpy2')} cannot start {_r_version(home)} "
-            f"({' '.join(str(error).split())}). rpy2 3.6 needs a newer R than 4.2, and any rpy2 "
-            f"must be built for the R in use. Run: {_FIX} --force-reinstall --no-cache-dir"
+            f"rpy2 {metadata.version('rpy2')} cannot start {found} "
+            f"({' '.join(str(error).split())}). rpy2 3.6 needs a newer R than 4.2, R 4.6 needs "
+            "rpy2 3.6.7, and any rpy2 must be built for the R in use. Run: pip uninstall -y rpy2 "
+            f"rpy2-rinterface rpy2-robjects, and then: {_fix(version)} --no-cache-dir"
         ) from error
 
 
-def _r_version(home: str) -> str:
-    found = re.search(r"\d+\.\d+\.\d+", _run_r(home, "--version").stdout)
-    return f"R {found[0]}" if found else f"the R in {home}"
+def _fix(r_version: tuple[int, ...]) -> str:
+    return f'pip install "{_OLDER_RPY2 if () < r_version < _NEWER_R else _NEWER_RPY2}"'
 
 
-def _run_r(home: str, *arguments: str) -> subprocess.CompletedProcess[str]:
-    command = [str(Path(home, "bin", "R")), *arguments]
-    return subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+def _r_version(home: str | None) -> tuple[int, ...]:
+    """Return the version of the R in `home`, or else on the PATH. It is empty if none answers."""
+    try:
+        done = _run_r(home, "--version")
+    except OSError:
+        return ()
+    found = re.search(r"(\d+)\.(\d+)\.(\d+)", done.stdout + done.stderr)  # Windows uses stderr.
+    return tuple(map(int, found.groups())) if found else ()
+
+
+def _run_r(home: str | None, *arguments: str) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        [str(Path(home, "bin", "R")) if home else "R", *arguments],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 def start_r(*, interactive: bool | None) -> None:

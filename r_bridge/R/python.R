@@ -11,10 +11,14 @@ reticulate_bridge <- function() {
 }
 
 start_python <- function() {
-  need("reticulate", "Starting Python from R")
-  if (!reticulate::py_available() && !nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
-    suggest_python()
+  if (!requireNamespace("reticulate", quietly = TRUE)) {
+    fail(
+      "Starting Python from R needs the package reticulate. Run install_gpdcm(), once.",
+      class = "gpdcm_setup_error"
+    )
   }
+  demanded <- nzchar(Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV")))
+  if (!reticulate::py_available() && !any(demanded)) choose_python()
   tryCatch(
     withCallingHandlers(
       reticulate::import("gpdcm_stan.rbridge.dispatch", convert = FALSE)$serve,
@@ -27,28 +31,47 @@ start_python <- function() {
       python <- if (reticulate::py_available()) reticulate::py_config()$python else "Python"
       fail(
         "The toolkit gpdcm-stan could not be loaded in ", python, " (",
-        trimws(strsplit(conditionMessage(condition), "\n")[[1]][1]), "). Run install_gpdcm(), or ",
-        "set RETICULATE_PYTHON to a Python that has it. Then restart R.",
+        trimws(strsplit(conditionMessage(condition), "\n")[[1]][1]), "). Install it there. Or run ",
+        "install_gpdcm(), and restart R without RETICULATE_PYTHON or use_python().",
         class = "gpdcm_setup_error"
       )
     }
   )
 }
 
-# Both hints give way to a Python that the user has demanded with reticulate::use_python().
-suggest_python <- function() {
-  python <- Find(has_toolkit, candidate_pythons())
-  if (!is.null(python)) {
-    Sys.setenv(RETICULATE_PYTHON_FALLBACK = python)
-    reticulate::use_python(python, required = FALSE)
+# A mere hint would lose to any virtual environment that is active or in the working folder, so
+# the choice is made binding. It still gives way to a Python that the user has demanded.
+choose_python <- function() {
+  favourite <- tryCatch(
+    suppressWarnings(suppressMessages(reticulate::py_discover_config())),
+    error = function(condition) NULL
+  )
+  if (any(grepl("^use_python(\\(\\))? function|current process", favourite$forced))) {
+    return()
   }
+  python <- Find(has_toolkit, c(candidate_pythons(), favourite$python))
+  if (!is.null(python)) {
+    reticulate::use_python(python, required = TRUE)
+  } else if (!is_required()) {
+    # Python is left unstarted, so that R needs no restart after the installation.
+    fail(
+      "No Python with the toolkit gpdcm-stan was found. Run install_gpdcm(), once.",
+      class = "gpdcm_setup_error"
+    )
+  }
+}
+
+# Whether the user has asked reticulate 1.41 or later to install the toolkit by itself.
+is_required <- function() {
+  py_require <- get0("py_require", asNamespace("reticulate"), inherits = FALSE)
+  !is.null(py_require) && any(grepl("gpdcm", py_require()$packages))
 }
 
 candidate_pythons <- function() {
   active <- Sys.getenv(c("VIRTUAL_ENV", "CONDA_PREFIX"))
   command <- Sys.which("gpdcm")
   found <- c(
-    python_in(c(active[nzchar(active)], ".venv", managed_folder())),
+    python_in(c(active[nzchar(active)], ".venv", managed_folder(), wheel_folder)),
     python_in(dirname(dirname(normalizePath(command[nzchar(command)])))),
     Sys.which(c("python3", "python"))
   )
@@ -72,23 +95,3 @@ python_agrees <- function(python, condition) {
 }
 
 has_toolkit <- function(python) python_agrees(python, "importlib.util.find_spec('gpdcm_stan')")
-
-install_gpdcm <- function(package, python = NULL) {
-  force(package)
-  candidates <- Sys.which(if (is.null(python)) c("python3", "python") else path.expand(python))
-  usable <- function(own) nzchar(own) && python_agrees(own, "sys.version_info >= (3, 11)")
-  python <- Find(usable, candidates)
-  if (is.null(python)) {
-    fail("No Python 3.11 or later was found. Name one with python = .", class = "gpdcm_setup_error")
-  }
-  run <- function(command, ...) {
-    if (system2(command, shQuote(c(...))) != 0) {
-      fail("`", paste(c(command, ...), collapse = " "), "` failed.", class = "gpdcm_setup_error")
-    }
-  }
-  run(python, "-m", "venv", managed_folder())
-  installed <- python_in(managed_folder())[1]
-  run(installed, "-m", "pip", "install", "--upgrade", path.expand(package))
-  message("Installed in ", managed_folder(), ". Restart R if it has already started Python.")
-  invisible(installed)
-}

@@ -13,11 +13,13 @@ apply(...)
 }
 \section{The toolkit's form}{
 \preformatted{apply(fit, path, out, source, m = NULL, best_guess = FALSE,
-  observed_only = FALSE, seed = NULL, chunk_rows = NULL, progress = NULL, ...)}
+  observed_only = FALSE, seed = NULL, chunk_rows = NULL, progress = NULL, ...,
+  bom = FALSE, escape_formulas = FALSE)}
   \describe{
     \item{\code{fit}}{What \code{\link{fuse}} or \code{\link{load}} returns.}
     \item{\code{path}}{The new rows. Text and Parquet files are streamed.}
-    \item{\code{out}}{Ends in \code{.csv}, \code{.tsv} or \code{.parquet}.}
+    \item{\code{out}}{Ends in \code{.csv}, \code{.tsv}, \code{.parquet}, \code{.sav} or
+      \code{.dta}.}
     \item{\code{source}}{The file that the new rows are like: \code{"a"} or \code{"b"}.}
     \item{\code{m}}{Write each row \code{m} times. By default once, completed by one draw.}
     \item{\code{best_guess}}{If \code{TRUE}, write means and most probable levels in place of
@@ -29,6 +31,7 @@ apply(...)
     \item{\code{progress}}{Whether to show a progress bar. By default it shows in an interactive
       session or a terminal.}
     \item{\code{...}}{Arguments of \code{\link{read_table}}.}
+    \item{\code{bom}, \code{escape_formulas}}{As for \code{\link{write_table}}.}
   }
 }
 \value{

@@ -4,6 +4,10 @@ import os
 import sys
 import zipfile
 
+import pytest
+
+from tests.r.conftest import ROOT
+
 USE = "library(gpdcm); invisible(example()); cat(reticulate::py_config()$python)"
 
 
@@ -15,6 +19,57 @@ def test_the_python_with_the_toolkit_is_found_behind_one_without(r):
     variables = {"RETICULATE_PYTHON": None, "VIRTUAL_ENV": decoy.parent, "PATH": path}
     done = r.run(*r.script("reticulate", USE), **variables)
     assert done.stdout.startswith(sys.prefix)
+
+
+def unrelated(r, name):
+    r.run(sys.executable, "-m", "venv", "--without-pip", name)
+    return r.folder / name
+
+
+@pytest.mark.parametrize("name", ["active", ".venv"])
+def test_an_unrelated_environment_does_not_hide_the_toolkit(r, name):
+    folder = unrelated(r, name)
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])  # noqa: PTH120
+    variables = {"RETICULATE_PYTHON": None, "PYTHONPATH": None, "PATH": path}
+    variables["VIRTUAL_ENV"] = folder if name == "active" else None
+    assert r.run(*r.script("reticulate", USE), **variables).stdout.startswith(sys.prefix)
+
+
+def test_use_python_is_honoured(r):
+    bare = unrelated(r, "bare") / "bin" / "python"
+    script = r.script("reticulate", f'reticulate::use_python("{bare}", required = TRUE); {USE}')
+    done = r.run(*script, code=1, RETICULATE_PYTHON=None, PYTHONPATH=None)
+    assert f"could not be loaded in {bare}" in done.stderr
+
+
+def test_without_the_toolkit_python_is_left_unstarted(r):
+    source = """
+    utils::assignInNamespace("has_toolkit", function(python) FALSE, asNamespace("gpdcm"))
+    cat(tryCatch(gpdcm::example(), gpdcm_setup_error = conditionMessage), reticulate::py_available())
+    """
+    done = r.run(*r.script("reticulate", source), RETICULATE_PYTHON=None)
+    assert done.stdout.endswith("Run install_gpdcm(), once. FALSE")
+
+
+def test_the_package_carries_the_source_that_the_installer_needs(r):
+    source = """
+    file.rename(gpdcm:::own_source(), "carried")
+    about <- list(
+      RemoteType = "github", RemoteHost = "api.github.com",
+      RemoteUsername = "owner", RemoteRepo = "name", RemoteSha = "abc"
+    )
+    stopifnot(endsWith(gpdcm:::own_source(NULL, about), "/owner/name/archive/abc.zip"))
+    gpdcm:::own_source(NULL, list())
+    """
+    done = r.run(*r.script("reticulate", source), code=1, TMPDIR=r.folder)
+    assert "built without the toolkit's Python source" in done.stderr
+    for name in (
+        "pyproject.toml",
+        "gpdcm_stan/py.typed",
+        "gpdcm_stan/__init__.py",
+        "r_bridge/NAMESPACE",
+    ):
+        assert (r.folder / "carried" / name).read_bytes() == (ROOT / name).read_bytes()
 
 
 def test_reticulate_python_is_honoured_and_its_lack_of_the_toolkit_explained(r):
