@@ -19,8 +19,8 @@ _N = r"(-?\d+(?:\.\d+)?[km]?)"
 _SCALES = {"k": 1e3, "m": 1e6}
 _UNITS = re.compile(
     r"[$€£¥%]|\b(aged?|from|between|years?|yrs?|old|of age|hours?|hrs?|days?|weeks?|months?|times?"
-    r"|minutes?|persons?|people|child(ren)?|employees?|rooms?|usd|eur|euros?|dollars?|gbp|km|kg|cm"
-    r"|per|a|jahre?|ans|años)\b\.?|(?<=\d)(y|yrs?|years?)\b"
+    r"|minutes?|persons?|people|child(ren)?|employees?|rooms?|usd|eur|euros?|dollars?|gbp|km/h|km|kg|cm"
+    r"|per|a|jahre?|ans|años)\b\.?|(?<=\d)(y|yrs?|years?|km/h|km|kg|cm)\b"
 )
 _THOUSANDS = re.compile(r"(?<=\d)[, ](?=\d{3}\b)|(?<=[1-9])\.(?=(000|500|999|499|001)\b)")
 _BRACKETS = re.compile(r"([(\[])\s*(\S+?)\s*,\s*(\S+?)\s*([)\]])")
@@ -32,12 +32,16 @@ _FORMS = [
     for pattern, low, high in (
         (rf"{_N} ?(?:-|to|and|through|thru|bis) ?{_N}", 0, 1),
         (rf"{_N} ?(?:-|to|but|and|bis) ?(?:under|less than|below|unter|<) ?{_N}", 0, 0),
-        (rf"{_N} ?(?:\+|plus|(?:and|or|&) (?:{_MORE})|und (?:älter|mehr)|(?:et|ou) plus)", 0, None),
+        (
+            rf"{_N} ?(?:\+|-|plus|(?:and|or|&) (?:{_MORE})|und (?:älter|mehr)|(?:et|ou) plus)",
+            0,
+            None,
+        ),
         (rf"(?:>=|≥|at least) ?{_N}", 0, None),
         (rf"(?:>|(?:{_MORE})(?: than)?) ?{_N}", 1, None),
         (rf"(?:<=|≤|up to|at most) ?{_N}", None, 1),
         (rf"{_N} (?:and|or|&) (?:{_LESS})", None, 1),
-        (rf"(?:<|unter|(?:{_LESS})(?: than)?) ?{_N}", None, 0),
+        (rf"(?:<|lt|unter|(?:{_LESS})(?: than)?) ?{_N}", None, 0),
     )
 ]
 

@@ -77,7 +77,7 @@ def _is_lumped(lumped: Array, spread: Array) -> bool:
     taken = np.arange(heap)
     chance = np.prod((heap + level - taken) / (heap + level + beyond - taken))
     # A file that merely leaves out the old has no heap at its last age.
-    before = counts[-4:-1]
+    before = counts[-4:-1].mean()
     share = heap / len(lumped)
-    piled = heap > 1.5 * before.mean() or share > 0.6 * (level + beyond) / len(spread)
+    piled = heap > before + 3.3 * np.sqrt(before) or share > 0.6 * (level + beyond) / len(spread)
     return bool(chance < 1e-3 and piled and share > 1.5 * level / len(spread))

@@ -41,5 +41,8 @@ def are_drawn_by_lot(numbers: Array, name: str) -> bool:
     rows, span = len(numbers), np.ptp(numbers)
     if rows < 100 or span < 50_000 or numbers[0] < 0 or _AMOUNT_NAME.search(name):
         return False
+    # A steady trend is even too, but it neither starts from 0 nor keeps its number of digits.
+    if numbers[0] > span / 10 and len(f"{numbers[0]:.0f}") < len(f"{numbers[-1]:.0f}"):
+        return False
     gap = abs((numbers - numbers[0]) / span - np.linspace(0, 1, rows)).max()
     return bool(gap < 1.95 / np.sqrt(rows))  # the 0.1% point of Kolmogorov's distance

@@ -80,16 +80,18 @@ def _negative_codes(numbers: Array, counts: Array) -> list[float]:
         return []
     if np.isin(-codes, rest).all() and rest[-1] <= -2 * codes[0] and _is_even(numbers):
         return []  # a scale from -3 to 3, with or without its middle
-    usual = codes[-1] <= -7
-    if not usual and len(rest) < 3:
-        return []
+    if codes[-1] <= -7:
+        return list(codes.tolist())
     # Counts that fall away from 0, as those of a difference do, are a tail.
-    steps = np.diff(np.append(codes, rest[0]))
     near = counts[~below][(rest > 0) & (rest <= 3)]
     heaped = counts[below].max() >= max(5, 3 * near.max(initial=0))
-    apart = (steps >= 2).any() and counts[below][np.flatnonzero(steps >= 2)].max() >= 3
+    steps = np.diff(np.append(codes, rest[0]))
     scale = rest[0] >= 1 or rest[-1] <= 10 or not all_whole(rest)
-    return codes.tolist() if usual or heaped or (apart and (scale or steps.max() >= 4)) else []
+    apart = counts[below][steps >= (2 if scale else 4)].max(initial=0) >= 3 or rest[0] >= 10
+    # Nor does a tail end at once, with rows to spare, where the other one runs on.
+    blunt = rest[-1] >= 1 - 3 * codes[0] and counts[0] >= max(10, 0.01 * counts.sum())
+    blunt &= counts[0] >= counts[below].max() / 3 and codes[0] >= -4
+    return list(codes.tolist()) if len(rest) >= 3 and (heaped or apart or blunt) else []
 
 
 def _is_even(numbers: Array) -> bool:
