@@ -12,8 +12,8 @@ import pandas as pd
 
 from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.data.dtypes import is_categorical, scalar
-from gpdcm_stan.data.frames import as_frame
 from gpdcm_stan.data.names import match_names, name_text
+from gpdcm_stan.data.stacking import as_frame
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.logic.completer import Completer
 from gpdcm_stan.logic.forecasting import Forecast

@@ -12,8 +12,8 @@ import pandas as pd
 from gpdcm_stan import completion
 from gpdcm_stan.analysis.estimator import Analysis, Estimator
 from gpdcm_stan.analysis.population import Population, Survey, Target, fitted_population
-from gpdcm_stan.data.frames import as_frame
 from gpdcm_stan.data.messages import Log, listing
+from gpdcm_stan.data.stacking import as_frame
 from gpdcm_stan.data.survey_design import check_design, file_weights
 from gpdcm_stan.data.weights import with_mean_one
 from gpdcm_stan.errors import InputError, check_count, warn

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.checks import check_rows
 from gpdcm_stan.data.coding import settle
 from gpdcm_stan.data.conformity import declared_logic, within_universes
 from gpdcm_stan.data.declarations import Declarations
-from gpdcm_stan.data.frames import Table, as_frame, framed, stack, stacked_index
+from gpdcm_stan.data.doubts import check_rows
 from gpdcm_stan.data.grouping import group_rows, notice_households
 from gpdcm_stan.data.messages import FILES, Log, place
 from gpdcm_stan.data.names import align_names, all_names, to_table
@@ -22,6 +21,7 @@ from gpdcm_stan.data.recoding import Recoding, recode_table
 from gpdcm_stan.data.roles import Plan, plan_columns
 from gpdcm_stan.data.schema import Schema
 from gpdcm_stan.data.skips import notice_skips
+from gpdcm_stan.data.stacking import Table, as_frame, framed, stack, stacked_index
 from gpdcm_stan.data.survey_design import check_design
 from gpdcm_stan.data.weights import stacked_weights
 from gpdcm_stan.errors import InputError, warn

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from gpdcm_stan.data.cells import as_number, level_key
+from gpdcm_stan.data.spellings import as_number, level_key
 
 #: A point of the line, and its side: (18, 0) is just before 18, and (18, 1) just after it.
 Cut = tuple[float, int]

@@ -8,11 +8,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from gpdcm_stan.data.cells import as_number, level_key
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import is_categorical, is_ordered, is_single
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name
+from gpdcm_stan.data.spellings import as_number, level_key
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.grammar import COMPARISONS, Tree, nodes, parse, spelt

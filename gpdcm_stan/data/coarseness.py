@@ -7,10 +7,10 @@ from itertools import permutations
 
 import numpy as np
 
-from gpdcm_stan.data.cells import level_key, to_numbers
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import FILES, Log
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.spellings import level_key, to_numbers
 from gpdcm_stan.io.codebook import as_code
 from gpdcm_stan.records import Array
 

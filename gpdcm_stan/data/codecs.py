@@ -9,9 +9,16 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data import dtypes
-from gpdcm_stan.data.cells import NO_NUMBER, Matching, as_number, distinct, level_key, to_numbers
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.precision import unrounded
+from gpdcm_stan.data.spellings import (
+    NO_NUMBER,
+    Matching,
+    as_number,
+    distinct,
+    level_key,
+    to_numbers,
+)
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
 

@@ -11,14 +11,14 @@ import pandas as pd
 
 from gpdcm_stan.data import value_labels
 from gpdcm_stan.data.banding import Banding, Bands, banding_from_state, banding_state, find_banding
-from gpdcm_stan.data.cells import NO_NUMBER, as_number, distinct, level_key
 from gpdcm_stan.data.codecs import Codec
 from gpdcm_stan.data.dtypes import is_categorical, is_number
-from gpdcm_stan.data.frames import Table
 from gpdcm_stan.data.messages import Log, place
 from gpdcm_stan.data.names import all_names
 from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.recoding import Recoding, recode_column, recode_table
+from gpdcm_stan.data.spellings import NO_NUMBER, as_number, distinct, level_key
+from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.errors import warn
 from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import Entry, attached, entry_of, from_text, to_text

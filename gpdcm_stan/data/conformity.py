@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import distinct
 from gpdcm_stan.data.declarations import Declarations
 from gpdcm_stan.data.dtypes import with_gaps
-from gpdcm_stan.data.frames import Table
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import all_names
 from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.roles import Plan, plan_some
+from gpdcm_stan.data.spellings import distinct
+from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.logic.conditions import Condition

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import distinct
-from gpdcm_stan.data.frames import Table
 from gpdcm_stan.data.member_summaries import Summary, chosen_summaries
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.roles import Plan
+from gpdcm_stan.data.spellings import distinct
+from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array, Column
 

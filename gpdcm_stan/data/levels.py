@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import TRUTH, Matching, as_number, level_key
 from gpdcm_stan.data.codecs import Labels
 from gpdcm_stan.data.dtypes import (
     is_categorical,
@@ -22,6 +21,7 @@ from gpdcm_stan.data.dtypes import (
 )
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.spellings import TRUTH, Matching, as_number, level_key
 
 _INTERVAL = re.compile(r"[(\[](?:(.+), .+|([^,]+),[^,]+)[)\]]")
 # The hyphen of "level-1" is no minus sign.

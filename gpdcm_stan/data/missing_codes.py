@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gpdcm_stan.data.cells import level_key, to_numbers
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import Log, listing, place
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.spellings import level_key, to_numbers
 from gpdcm_stan.io.labelled import NO_ANSWER
 from gpdcm_stan.records import Array
 

@@ -10,8 +10,8 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from gpdcm_stan.data.frames import Table, plain
 from gpdcm_stan.data.messages import FILES, Log, listing
+from gpdcm_stan.data.stacking import Table, plain
 from gpdcm_stan.errors import InputError
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import to_numbers
 from gpdcm_stan.data.dtypes import is_categorical, is_single, number_column, widened
+from gpdcm_stan.data.spellings import to_numbers
 
 
 def unrounded(column: pd.Series, others: Iterable[pd.Series]) -> pd.Series:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import as_number, distinct, level_key, to_numbers
 from gpdcm_stan.data.dtypes import as_stored, is_categorical, is_number, number_column, scalar
-from gpdcm_stan.data.frames import Table
+from gpdcm_stan.data.spellings import as_number, distinct, level_key, to_numbers
+from gpdcm_stan.data.stacking import Table
 
 #: {old value as text: new value, or None for missing}. Text keys survive JSON unchanged.
 Recoding = dict[str, Any]

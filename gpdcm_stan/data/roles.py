@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import level_key
-from gpdcm_stan.data.checks import FEW_ROWS, check_variable
 from gpdcm_stan.data.codecs import Codec, Labels, Numbers
+from gpdcm_stan.data.column_types import infer
+from gpdcm_stan.data.doubts import FEW_ROWS, check_variable
 from gpdcm_stan.data.dtypes import all_whole
-from gpdcm_stan.data.frames import Table, blank
-from gpdcm_stan.data.kinds import infer
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import all_names
 from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import amounts_advice, guess_reason, unusable
+from gpdcm_stan.data.spellings import level_key
+from gpdcm_stan.data.stacking import Table, blank
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.records import Array, Column, Role

@@ -13,11 +13,11 @@ from gpdcm_stan.data.codecs import Codec, Labels, codec_from_state, codec_state
 from gpdcm_stan.data.coding import Coding
 from gpdcm_stan.data.conformity import broken_rules, emptied, masked
 from gpdcm_stan.data.declarations import Declarations, logic_from_state, logic_state
-from gpdcm_stan.data.frames import Table, as_frame, blank, framed
 from gpdcm_stan.data.grouping import Grouping, label_keys
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.data.names import match_names, renamed, to_table
 from gpdcm_stan.data.recoding import Recoding, recode_table
+from gpdcm_stan.data.stacking import Table, as_frame, blank, framed
 from gpdcm_stan.data.survey_design import FileDesign
 from gpdcm_stan.errors import InputError, check_choice, warn
 from gpdcm_stan.logic.questionnaire import Logic

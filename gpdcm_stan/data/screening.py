@@ -9,11 +9,11 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import to_numbers
 from gpdcm_stan.data.dtypes import all_whole, is_ordered
 from gpdcm_stan.data.identifiers import are_drawn_by_lot, is_running, never_tie
 from gpdcm_stan.data.messages import Log
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.spellings import to_numbers
 
 # The patterns for names see lower-case words joined by single spaces.
 _UNIT = "case|cust|customer|client|user|person|pers|hh|household|resp|respondent|subject|member"

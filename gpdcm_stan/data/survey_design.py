@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from gpdcm_stan.data.cells import distinct
-from gpdcm_stan.data.frames import Table
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.data.replicates import (
@@ -18,6 +16,8 @@ from gpdcm_stan.data.replicates import (
     read_factors,
     sampled_together,
 )
+from gpdcm_stan.data.spellings import distinct
+from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.data.unnamed_replicates import adopted, lookalikes, suspicion
 from gpdcm_stan.data.weights import read_weights
 from gpdcm_stan.errors import InputError

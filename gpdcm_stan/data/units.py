@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpdcm_stan.data.cells import to_numbers
 from gpdcm_stan.data.messages import FILES, Log
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.spellings import to_numbers
 from gpdcm_stan.records import Array
 
 _LEAST_VALUES, _LEAST_DISTINCT = 15, 5

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.bands import band_of
-from gpdcm_stan.data.cells import NO_NUMBER, as_number, distinct, level_key
 from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_ordered
 from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.data.spellings import NO_NUMBER, as_number, distinct, level_key
 from gpdcm_stan.io.codebook import Entry, as_code
 
 #: With this share of its rows labelled, a column is a set of categories with a few stray codes.

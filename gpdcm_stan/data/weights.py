@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import to_numbers
-from gpdcm_stan.data.checks import FEW_ROWS
-from gpdcm_stan.data.frames import Table
+from gpdcm_stan.data.doubts import FEW_ROWS
 from gpdcm_stan.data.messages import FILES, Log, listing, place
+from gpdcm_stan.data.spellings import to_numbers
+from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
 

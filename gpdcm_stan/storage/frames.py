@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gpdcm_stan.data.frames import framed
+from gpdcm_stan.data.stacking import framed
 from gpdcm_stan.errors import warn
 from gpdcm_stan.io.blanks import BLANKS
 from gpdcm_stan.io.codebook import CODEBOOK

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.data.cells import as_number, level_key
 from gpdcm_stan.data.codecs import LARGEST, Codec, Labels, Numbers, checked_numbers
 from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_ordered, widened
 from gpdcm_stan.data.levels import reconcile
 from gpdcm_stan.data.messages import Log, listing, place
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import amounts_advice, is_numbers_with_strays
+from gpdcm_stan.data.spellings import as_number, level_key
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Kind
 

@@ -7,13 +7,13 @@ from itertools import compress
 
 import numpy as np
 
-from gpdcm_stan.data.cells import NO_NUMBER, as_number, level_key
 from gpdcm_stan.data.coarseness import check_band_codes, check_top_codes
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.missing_codes import check_missing_codes, check_scale_ends
 from gpdcm_stan.data.profile import Profile
+from gpdcm_stan.data.spellings import NO_NUMBER, as_number, level_key
 from gpdcm_stan.data.units import check_units
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array, Column, Kind
