@@ -12,7 +12,6 @@ from gpdcm_stan.analysis import correlations, frechet
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS
 from gpdcm_stan.analysis.population import Population, Target, survey_weights
-from gpdcm_stan.completion import rounded
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.errors import InputError, as_list, check_choice, check_count, warn
@@ -38,6 +37,7 @@ def bounds(
 
     Two columns with levels get Fréchet bounds on each joint share. Any other pair gets bounds on
     its correlation, where a level counts as a 0/1 indicator. The fit's survey weights are used.
+    Under a `universe`, the population is those who are asked both.
 
     Parameters
     ----------
@@ -82,26 +82,35 @@ def bounds(
     if shares and estimator != "regression":
         raise InputError("estimator has no effect on two columns with levels. Leave it out.")
     population = Population.of(sample.source, survey_weights(parts.files), target)
-    weights = sample.row_weights
-    mass = np.bincount(population.rows, population.weights, len(sample)) / len(population.rows)
+    names = [columns[j].name for j in pair]
     seed = parts.seed if seed is None else resolve_seed(seed)
-    drawn = rounded(parts.files, parts.imputer.draw(sample, check_count("m", m), seed, fitted=True))
+    drawn = parts.completer.draw(sample, check_count("m", m), seed, fitted=True)[..., list(pair)]
+    asked = ~np.isnan(drawn).any(axis=2)
+    masses = np.bincount(population.rows, population.weights, len(sample)) * asked
+    if not masses.any(axis=1).all():
+        raise InputError(
+            f"Few or no rows are asked both {names[0]!r} and {names[1]!r}, so they have no "
+            "association to bound. Choose a pair whose universes overlap."
+        )
+    weights, mass = sample.row_weights * asked.mean(axis=0), masses.sum(axis=0) / masses.sum()
 
     first, second = (_numbers(columns[j], sample.values[:, j]) for j in pair)
-    imputed = ([_numbers(columns[j], values[:, j]) for j in pair] for values in drawn)
+    imputed = (
+        (_numbers(columns[pair[0]], u[rows]), _numbers(columns[pair[1]], v[rows]), own[rows])
+        for (u, v), rows, own in zip(drawn.swapaxes(1, 2), asked, masses, strict=True)
+    )
     if shares:
         tables = frechet.Tables(first, second, weights, mass)
         limits, common = _shares(tables, columns, sample.values, common, choose=given is None)
-        model = np.mean([(p.T * mass) @ q for p, q in imputed], axis=0).ravel()
+        model = np.mean([(p.T * own / own.sum()) @ q for p, q, own in imputed], axis=0).ravel()
     else:
         x = _regressors(columns, sample.values, common)
         limits = _correlations(first, second, x, weights, mass, estimator)
-        model = correlations.mean_correlations(imputed, mass)
-    names = [columns[j].name for j in pair]
+        model = correlations.mean_correlations(imputed)
     labels = [columns[j].levels or [columns[j].name] for j in pair]
     values = np.insert(limits, _NAMES.index("model"), model, axis=0)
     table = pd.DataFrame(values.T, pd.MultiIndex.from_product(labels, names=names), _NAMES)
-    table["population"] = population.name
+    table["population"] = population.name + ("" if asked.all() else ", asked both")
     table.attrs["quantity"] = "share" if shares else "correlation"
     table.attrs["given"] = [columns[j].name for j in common]
     return table

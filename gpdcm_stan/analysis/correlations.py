@@ -28,10 +28,13 @@ def correlation(first: Array, second: Array, weights: Array) -> float:
     return float(matrix[0, 1] / np.sqrt(matrix[0, 0]) / np.sqrt(matrix[1, 1]))
 
 
-def mean_correlations(imputed: Iterable[Sequence[Array]], weights: Array) -> Array:
-    """Correlate each column of one outcome with each of the other, and average over imputations."""
+def mean_correlations(imputed: Iterable[Sequence[Array]]) -> Array:
+    """Correlate each column of one outcome with each of the other, and average over imputations.
+
+    An imputation is the two outcomes and the rows' weights.
+    """
     found = np.array(
-        [[correlation(u, v, weights) for u, v in product(p.T, q.T)] for p, q in imputed]
+        [[correlation(u, v, weights) for u, v in product(p.T, q.T)] for p, q, weights in imputed]
     )
     # An imputation that lacks a rare level shows no association with it.
     return np.where(np.isnan(found).all(axis=0), np.nan, np.nan_to_num(found).mean(axis=0))

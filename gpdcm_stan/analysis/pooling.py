@@ -106,7 +106,7 @@ def pool(
     parts = parts_of(fit)
     estimator = estimator_for(parts, analysis, target, family, level, seed, scale)
     m = IMPUTATIONS if m is None else check_count("m", m, least=2)
-    drawn = parts.imputer.draw(parts.sample, m, estimator.seed, fitted=True)
+    drawn = parts.completer.draw(parts.sample, m, estimator.seed, fitted=True)
     if parts.settings.is_matching:
         _check_variation(parts, drawn, estimator.population.rows)
     return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))

@@ -13,11 +13,10 @@ from gpdcm_stan.checks.distances import Comparison, Values, distribution_table
 from gpdcm_stan.checks.predictive import LEAST_GAP, predictive_table
 from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
 from gpdcm_stan.checks.thinning import imputed_rows, replicated_rows, thinned
-from gpdcm_stan.completion import rounded
 from gpdcm_stan.errors import check_count
 from gpdcm_stan.fit import Fit, Parts, parts_of
 from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Sample
+from gpdcm_stan.records import A, Array, B, Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,13 +148,23 @@ def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
         return FitCheck(table, distributions, None, 0, weighted)
     sample = thinned(parts.files.sample, replicated_rows(columns), seed)
     hidden = np.where([column.role == "common" for column in columns], sample.values, np.nan)
-    replicates = parts.imputer.draw(replace(sample, values=hidden), m, seed, fitted=False)
-    predictive = predictive_table(columns, sample, rounded(parts.files, replicates))
+    replicates = parts.completer.draw(replace(sample, values=hidden), m, seed, fitted=False)
+    # A replicate has the file's own gaps, but decides for itself who is asked what.
+    replicates[:, _unanswered(parts, sample)] = np.nan
+    predictive = predictive_table(columns, sample, replicates)
     return FitCheck(table, distributions, predictive, len(sample), weighted)
 
 
+def _unanswered(parts: Parts, sample: Sample) -> Array:
+    """Mark the gaps that no skip explains, and every cell of the other file's outcomes."""
+    schema = parts.files.schema
+    others = np.array([{"a": B, "b": A}.get(column.role, -1) for column in schema.columns])
+    skipped = schema.logic.cells(sample.values).blank & (sample.source[:, None] != others)
+    return np.isnan(sample.values) & ~skipped
+
+
 def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    drawn = rounded(parts.files, parts.imputer.draw(sample, _IMPUTATIONS, seed, fitted=True))
+    drawn = parts.completer.draw(sample, _IMPUTATIONS, seed, fitted=True)
     # A column's gaps can lie in both files, and the larger file was thinned more.
     stands_for = np.bincount(parts.sample.source) / np.bincount(sample.source)
     mass = sample.row_weights * stands_for[sample.source]
@@ -164,6 +173,8 @@ def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.
         if column.role == "common":
             continue
         gaps = np.isnan(sample.values[:, j])
+        if np.isnan(drawn[:, gaps, j]).all():  # no row that lacks it is asked it
+            continue
         weights = np.tile(mass[gaps], len(drawn))
         imputed = Values.of(drawn[:, gaps, j].ravel(), weights)
         observed = Values.of(parts.sample.values[:, j], parts.sample.row_weights)

@@ -22,7 +22,7 @@ Statistic = tuple[str, str, Array, float]
 
 
 def predictive_table(columns: Sequence[Column], sample: Sample, replicates: Array) -> pd.DataFrame:
-    """Compare `sample` with (m, rows, columns) `replicates`, on the cells that it observes."""
+    """Compare `sample` with (m, rows, columns) `replicates`, each on the cells that it has."""
     tables, weights = [sample.values, *replicates], sample.row_weights
     statistics = [*_margins(columns, tables, weights), *_correlations(columns, tables, weights)]
     order = {column.name: j for j, column in enumerate(columns)}
@@ -43,22 +43,25 @@ def _row(statistic: Statistic) -> list[object]:
 
 def _margins(columns: Sequence[Column], tables: list[Array], weights: Array) -> Iterator[Statistic]:
     for j, column in enumerate(columns):
-        seen = ~np.isnan(tables[0][:, j])
-        if column.role == "common" or not seen.any():
+        if column.role == "common":
             continue
-        values = np.array([table[seen, j] for table in tables])
-        shares = weights[seen] / weights[seen].sum()
+        values = np.array([table[:, j] for table in tables])
+        shares = weights * ~np.isnan(values)
+        having = shares.any(axis=1)  # a replicate may ask nobody
+        if not having[0] or not having[1:].any():
+            continue
+        values, shares = values[having], shares[having] / shares[having].sum(axis=1, keepdims=True)
         counted = {f"share of level {level}": k for k, level in enumerate(column.levels)}
         if len(counted) == 2:  # the other share says the same
             counted = dict([counted.popitem()])
         if not column.levels:
-            means = values @ shares
-            sds = np.sqrt((values - means[:, None]) ** 2 @ shares)
+            means = np.nansum(values * shares, axis=1)
+            sds = np.sqrt(np.nansum((values - means[:, None]) ** 2 * shares, axis=1))
             yield column.name, "mean", means, sds[0] or 1.0
             yield column.name, "SD", sds, sds[0] or 1.0
             counted = {"share of zeros": 0} if (values[0] == 0).any() else {}
         for name, value in counted.items():
-            share = (values == value) @ shares
+            share = ((values == value) * shares).sum(axis=1)
             # A rare level's own SD would turn a few rows into a large gap.
             yield column.name, name, share, np.sqrt(max(share[0] * (1 - share[0]), 0.01))
 
@@ -80,10 +83,14 @@ def _correlations(
     """Correlate each outcome with each earlier column, on the rows that observe both."""
     names, *rest = zip(*_features(columns, tables[0]), strict=True)
     owner, level = map(np.array, rest)
-    seen = (~np.isnan(tables[0][:, owner])).astype(float)
     outcomes = np.flatnonzero([columns[j].role != "common" for j in owner])
-    numbers = (np.where(np.isnan(level), t[:, owner], t[:, owner] == level) for t in tables)
-    found = np.array([_pairwise(x, seen, outcomes, weights) for x in numbers])
+
+    def correlated(cells: Array) -> Array:
+        numbers = np.where(np.isnan(level), cells, cells == level)
+        return _pairwise(numbers, 1.0 - np.isnan(cells), outcomes, weights)
+
+    found = np.array([correlated(table[:, owner]) for table in tables])
+    seen = 1.0 - np.isnan(tables[0][:, owner])
     enough = (seen[:, outcomes].T @ seen >= _LEAST_PAIRS) & ~np.isnan(found[0])
     for i, k in np.argwhere(enough & (owner < owner[outcomes, None])):
         column, code = columns[owner[outcomes[i]]], level[outcomes[i]]

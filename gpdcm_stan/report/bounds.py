@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis.bounding import bounds
+from gpdcm_stan.errors import InputError
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.records import A
@@ -51,8 +52,11 @@ def bounds_section(fit: Fit) -> Html:
 
 
 def _pair(fit: Fit, y1: str, y2: str, target: str | float) -> tuple[str, Html]:
-    with collected_warnings() as warnings:
-        found = bounds(fit, y1, y2, target=target, m=_IMPUTATIONS)
+    try:
+        with collected_warnings() as warnings:
+            found = bounds(fit, y1, y2, target=target, m=_IMPUTATIONS)
+    except InputError as error:  # their universes do not overlap
+        return f"{y1} and {y2}", tag("p", str(error))
     shares, given = found.attrs["quantity"] == "share", found.attrs["given"]
     rows = found.reset_index(drop=True).assign(
         first=[str(label) for label, _ in found.index],

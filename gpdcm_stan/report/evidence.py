@@ -118,7 +118,7 @@ def donors_section(fit: Fit) -> Html:
     parts, rows = parts_of(fit), []
     assert isinstance(parts.imputer, Matcher)
     # By position, since the labels of a file's rows may repeat.
-    donors, distances = parts.imputer.donors(parts.sample, fitted=True)
+    donors, distances = parts.completer.donors(parts.imputer, parts.sample, fitted=True)
     for code, label in zip((A, B), FILE_LABELS.values(), strict=True):
         own = parts.sample.source == code
         uses, distance = pd.Series(donors[own]).value_counts(), pd.Series(distances[own])
