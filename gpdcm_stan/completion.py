@@ -177,7 +177,7 @@ def rounded(files: Assembled, drawn: Array, *, observed_only: bool = False) -> A
     schema = files.schema
     for j, column in enumerate(schema.columns):
         if observed_only and not column.levels:
-            drawn[..., j] = _nearest(files.sample.values[:, j], drawn[..., j])
+            drawn[..., j] = _nearest(files.sample.counted().values[:, j], drawn[..., j])
         elif column.name in schema.whole:
             drawn[..., j] = np.rint(drawn[..., j]) + 0.0  # adding zero turns -0.0 into 0.0
     return drawn

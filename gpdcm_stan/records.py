@@ -62,6 +62,10 @@ class Sample:
         """Return the rows of A and B."""
         return self.take(self.source != BOTH)
 
+    def counted(self) -> Sample:
+        """Return the rows that teach: those of a weight above 0."""
+        return self if self.row_weights.all() else self.take(self.row_weights > 0)
+
     def take(self, rows: Array | slice) -> Sample:
         """Return the chosen rows."""
         optional = (self.weights, self.clusters, self.groups)

@@ -92,6 +92,8 @@ def bounds(
             f"Few or no rows are asked both {names[0]!r} and {names[1]!r}, so they have no "
             "association to bound. Choose a pair whose universes overlap."
         )
+    counted, sample = sample.row_weights > 0, sample.counted()
+    drawn, asked, masses = (own[:, counted] for own in (drawn, asked, masses))
     weights, mass = sample.row_weights * asked.mean(axis=0), masses.sum(axis=0) / masses.sum()
 
     first, second = (_numbers(columns[j], sample.values[:, j]) for j in pair)

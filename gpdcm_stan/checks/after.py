@@ -166,7 +166,8 @@ def _unanswered(parts: Parts, sample: Sample) -> Array:
 def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     drawn = parts.completer.draw(sample, _IMPUTATIONS, seed, fitted=True)
     # A column's gaps can lie in both files, and the larger file was thinned more.
-    stands_for = np.bincount(parts.sample.source) / np.bincount(sample.source)
+    whole = parts.sample.counted()
+    stands_for = np.bincount(whole.source) / np.bincount(sample.source)
     mass = sample.row_weights * stands_for[sample.source]
     rows, compared = {}, {}
     for j, column in enumerate(parts.files.schema.columns):
@@ -177,7 +178,7 @@ def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.
             continue
         weights = np.tile(mass[gaps], len(drawn))
         imputed = Values.of(drawn[:, gaps, j].ravel(), weights)
-        observed = Values.of(parts.sample.values[:, j], parts.sample.row_weights)
+        observed = Values.of(whole.values[:, j], whole.row_weights)
         compared[column.name] = comparison = Comparison.of(column, imputed, observed)
         rows[column.name] = {"type": column.kind, **comparison.figures}
         if not column.levels:

@@ -175,7 +175,7 @@ def check_files(
 
 def compare_files(files: Assembled, joint: list[str] | None = None) -> FileCheck:
     """Check files that are already reconciled."""
-    sample = files.sample.without_third_file()
+    sample = files.sample.without_third_file().counted()
     common = _common(files.schema.columns, sample)
     compared = {name: Comparison.of(*sides) for name, sides in common.items()}
     figures = [{"type": common[name][0].kind, **each.figures} for name, each in compared.items()]

@@ -26,9 +26,9 @@ def imputed_rows(columns: Sequence[Column]) -> int:
 def thinned(sample: Sample, most: int, seed: int) -> Sample:
     """Return a simple random sample of at most `most` rows of each file, in their order.
 
-    As in every sample, each file's weights have mean 1.
+    It has no row of weight 0. As in every sample, each file's weights have mean 1.
     """
-    rng = np.random.default_rng(seed)
+    sample, rng = sample.counted(), np.random.default_rng(seed)
     files = (np.flatnonzero(sample.source == source) for source in np.unique(sample.source))
     kept = sample.take(np.sort(np.concatenate([rng.permutation(rows)[:most] for rows in files])))
     if kept.weights is None or len(kept) == len(sample):

@@ -23,7 +23,7 @@ from gpdcm_stan.data.schema import Schema
 from gpdcm_stan.data.skips import notice_skips
 from gpdcm_stan.data.stacking import Table, as_frame, framed, stack, stacked_index
 from gpdcm_stan.data.survey_design import check_design
-from gpdcm_stan.data.weights import stacked_weights
+from gpdcm_stan.data.weights import check_counted, stacked_weights
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.records import BOTH, A, Array, B, Sample
 
@@ -167,6 +167,7 @@ def assemble(
         warn(message)
     source = np.repeat([_SOURCES[file] for file in rows], list(rows.values()))
     sample = Sample.of(np.concatenate(list(values.values())), source, row_weights)
+    check_counted(plan.columns, sample)
     return Assembled(
         schema,
         coding.described(_stacked(read, all_names(tables[f] for f in "ab"), frames), original),

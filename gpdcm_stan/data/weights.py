@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.spellings import to_numbers
 from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
+from gpdcm_stan.records import Array, Column, Sample
 
 
 def stacked_weights(
@@ -34,6 +34,16 @@ def stacked_weights(
             log.notes.append(f"No weights were named for {FILES[file]}; its rows count equally.")
             pieces.append(np.ones(count))
     return np.concatenate(pieces)
+
+
+def check_counted(columns: Sequence[Column], sample: Sample) -> None:
+    """Refuse a column of which nothing can be learnt, since only rows of weight 0 have it."""
+    lost = np.isnan(sample.counted().values).all(axis=0) & ~np.isnan(sample.values).all(axis=0)
+    if lost.any():
+        raise InputError(
+            f"Column {columns[lost.argmax()].name!r} has values only in rows of weight 0, which "
+            "teach nothing. Name the weights that go with it, or list it in ignore=."
+        )
 
 
 def effective_size(weights: Array) -> float:

@@ -115,7 +115,8 @@ def fit_auto(files: Assembled, settings: Settings, *, seed: int, progress: bool)
 def caic_of(parts: Parts) -> float:
     """Return a fit's CAIC, by finding its best variational mode again."""
     dim, files = parts.latent("caic").model.spec.dim, parts.files
-    return Scan(files.schema.columns, files.sample, parts.settings, parts.seed).caic(dim).caic
+    sample = files.sample.counted()
+    return Scan(files.schema.columns, sample, parts.settings, parts.seed).caic(dim).caic
 
 
 def _checked_dims(dims: Sequence[int]) -> list[int]:
@@ -143,7 +144,7 @@ def _take_settings(options: dict[str, Any]) -> Settings:
 
 
 def _scan(files: Assembled, settings: Settings, seed: int, least_dim: int) -> Scan:
-    columns, sample = files.schema.columns, files.sample
+    columns, sample = files.schema.columns, files.sample.counted()
     # What the final fit would refuse is refused now, before the long part.
     smallest = replace(settings, latent_dim=least_dim)
     choose_inference(smallest, Model.build(spec_of(smallest), columns, sample), sample)

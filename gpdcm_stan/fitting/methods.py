@@ -41,7 +41,7 @@ def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Ac
 def _model(
     files: Assembled, settings: Settings, seed: int, progress: bool
 ) -> tuple[Imputer, Account]:
-    columns, sample = files.schema.columns, files.sample
+    columns, sample = files.schema.columns, files.sample.counted()
     model = Model.build(spec_of(settings), columns, sample)
     imputer, account = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
     if files.both is not None:

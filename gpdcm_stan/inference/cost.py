@@ -28,6 +28,8 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
     if inference == "auto" and not wants_chains:
         if sample.weights is not None:
             return "fast", "only fast inference takes survey weights"
+        if sample.clusters is not None:
+            return "fast", "only fast inference allows for clusters"
         if work > AFFORDABLE_WORK:
             return "fast", f"NUTS would be slow on {rows:,} rows of {len(model.families)} columns"
         reason = "it is affordable at this size"

@@ -50,7 +50,10 @@ def run_langevin(
     """
     if sample.weights is not None:
         # Uneven weights carry less information than their sum: scale it to Kish's effective size.
-        sample = replace(sample, weights=sample.weights / np.mean(sample.weights**2))
+        # A file's mean weight is below 1 where its clusters have been discounted.
+        file = np.unique(sample.source, return_inverse=True)[1]
+        relative = sample.weights / (np.bincount(file, sample.weights) / np.bincount(file))[file]
+        sample = replace(sample, weights=sample.weights / np.mean(relative**2))
     problem, lengths = Problem(model, sample, em_nodes(model)), np.bincount(modes.allocate(count))
     fall = _FALL + _FALL_PER_CELL * np.count_nonzero(~np.isnan(sample.values))
 

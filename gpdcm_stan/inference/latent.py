@@ -11,6 +11,7 @@ import numpy as np
 from gpdcm_stan.backends.base import Draws
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.inference.cost import choose_inference
+from gpdcm_stan.inference.design_effect import discounted
 from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
 from gpdcm_stan.inference.langevin import default_draws, run_langevin
 from gpdcm_stan.inference.modes import ROUGH_STEPS, STARTS, find_modes
@@ -68,7 +69,7 @@ def fit_latent(
     inference, reason = choose_inference(settings, model, sample)
     chosen = [f"Chosen automatically: {reason}."] if reason else []
     if inference == "fast":
-        posterior, how, warnings = _fast(model, sample, settings, seed)
+        posterior, how, warnings = _fast(model, discounted(model, sample), settings, seed)
         account = Account(inference, None, [f"Inference: {how}.", *chosen], warnings)
         return LatentImputer.of(model, posterior), account
 
@@ -78,6 +79,11 @@ def fit_latent(
     trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, draws.stats)
     records = summarise(trace)
     notes, warnings = verdict(records, trace)
+    if sample.clusters is not None:
+        warnings.append(
+            f"inference={inference!r} takes the rows of a cluster as independent, so the model's "
+            "draws may vary too little. Use inference='fast'."
+        )
     lines = [f"Inference: {how}.", *chosen, *notes]
     account = Account(inference, backend, lines, warnings, records, trace)
     return LatentImputer.of(model, posterior.thin(_KEPT_DRAWS)), account

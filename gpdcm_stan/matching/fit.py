@@ -41,7 +41,7 @@ def fit_matcher(
     [2.0, 7.5]
     """
     options = Options(method, k, max_uses, list(dict.fromkeys(classes)), seed, thinned=True)
-    _check_sample(columns, sample.take(sample.row_weights > 0))
+    _check_sample(columns, sample.counted())
     sample = _with_unit_weights(sample)
     matcher = Matcher(columns, sample, options)
     _check_donors(matcher, sample, k)

@@ -47,7 +47,7 @@ class Matcher:
         self._columns, self.sample, self.options = tuple(columns), sample, options
         self._common = np.flatnonzero([column.role == "common" for column in columns])
         self.classes = Classes(columns, sample, options.classes)
-        self.metric = METRICS[options.method](columns, sample.take(sample.row_weights > 0))
+        self.metric = METRICS[options.method](columns, sample.counted())
         self.match: tuple[Array, Array] | None = None
 
     @property

@@ -17,7 +17,7 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
     Where one file has no units, its outcomes are extrapolated. One dimension is drawn as two
     histograms. Three or four are projected on a plane: the direction in which the files' means
     differ, and the direction of most variance at right angles to it. Histograms, means and
-    variances use the survey weights.
+    variances use the survey weights, and a row of weight 0 is not drawn.
 
     Parameters
     ----------
@@ -39,8 +39,8 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """
     parts = parts_of(fit)
     parts.latent("plot_latent()")
-    latent, source = fit.latent(), parts.sample.source
-    z, names, weights = latent.to_numpy(), list(latent), parts.sample.row_weights
+    latent, counted = fit.latent()[parts.sample.row_weights > 0], parts.sample.counted()
+    z, names, source, weights = latent.to_numpy(), list(latent), counted.source, counted.row_weights
     if z.shape[1] > 2:
         a, b = (np.average(z[source == code], 0, weights[source == code]) for code in (A, B))
         z = _plane(z, a - b, weights)

@@ -82,7 +82,8 @@ def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Ax
     The regression is Nadaraya and Watson's, with a Gaussian kernel and Silverman's bandwidth, and
     breaks off where there are no data. It works on the scales of `ax`, so pass log axes for skewed
     columns. Where `x` has levels, it is the mean at each nearest level. It uses a fit's survey
-    weights, also for any frame that is indexed by that fit's rows, and the legend says so.
+    weights, also for any frame that is indexed by that fit's rows, and the legend says so. A row
+    of weight 0 is not drawn.
 
     Parameters
     ----------
@@ -112,6 +113,7 @@ def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Ax
     weights = series.weights_of([*named.values()])
     for k, (label, own, *values) in enumerate(zip(named, weights, xs, ys, strict=True)):
         values.append(np.ones(len(xs[k])) if own is None else own)
+        values = [column[values[-1] > 0] for column in values]
         across, up, mass = series.drawable(label, [ax.xaxis, ax.yaxis], values)
         if np.ptp(across) == 0:
             raise InputError(f"Column {x!r} of {label} does not vary. Choose another for x.")

@@ -36,7 +36,7 @@ def population(parts: Parts) -> list[str]:
             )
         else:
             sentences.append(f"{rows} are unweighted, and stand for units like themselves.")
-    share = np.mean(sample.source == A)
+    share = np.mean(sample.counted().source == A)
     sentences.append(
         f"Taken together they describe a mixture of {share:.0%} A and {1 - share:.0%} B. That is "
         "one real population if both files sample it, or if they divide it in these proportions. "
@@ -54,16 +54,23 @@ def assumptions(parts: Parts) -> Iterator[Point]:
         "They have the same definitions, units and reference period, and no unit is in both files.",
     )
     yield from _matching(parts) if parts.settings.is_matching else _latent(parts)
-    sample, schema = parts.files.sample, parts.files.schema
+    schema = parts.files.schema
     if any(schema.missing[column.name] for column in schema.columns):
         yield (
             "Gaps within a file are missing at random.",
             "Whether a cell is empty does not depend on its value, given the rest of its row.",
         )
-    if sample.weights is not None:
+    if lacking := [f.upper() for f in "ab" if f in schema.weights and f not in schema.design]:
         yield (
-            "The weights are all that matters of the survey design.",
-            "Clusters and strata are not modelled, so intervals can be too narrow.",
+            f"The weights are all that matters of the survey design of {' and '.join(lacking)}.",
+            "If rows were sampled in clusters, intervals are too narrow. Name the design in "
+            "strata= and cluster=, or in replicates=.",
+        )
+    if schema.design:
+        yield (
+            "The survey design is the one that was named.",
+            "Clusters count as drawn with replacement. The intervals of pool follow the design, "
+            "and the checks and bounds on this page use only its weights.",
         )
 
 
@@ -112,7 +119,7 @@ def _latent(parts: Parts) -> Iterator[Point]:
         "functions are the same in both files. The predictive checks below test the fit where "
         "there are data.",
     )
-    if third := len(joint_rows(parts.files.schema.columns, parts.files.sample)):
+    if third := len(joint_rows(parts.files.schema.columns, parts.files.sample.counted())):
         yield (
             "The third file relates the outcomes as the two main files would.",
             f"Only {third:,} of its rows show the outcomes of A and of B together. If it is older "

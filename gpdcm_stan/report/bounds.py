@@ -40,7 +40,7 @@ def bounds_section(fit: Fit) -> Html:
         return tag("p", "Only one file has outcomes, so there is no pair to bound.")
     part, note = manageable(fit)
     # A sample holds the files in other proportions than the fit does.
-    target = "both" if part is fit else float(np.mean(parts.sample.source == A))
+    target = "both" if part is fit else float(np.mean(parts.sample.counted().source == A))
     if len(pairs) > _MOST_PAIRS:
         note += f" These are {_MOST_PAIRS} of the {len(pairs):,} pairs; bounds() gives any other."
     shown = [_pair(part, *pair, target) for pair in pairs[:_MOST_PAIRS]]

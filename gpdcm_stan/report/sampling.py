@@ -12,7 +12,7 @@ def manageable(fit: Fit) -> tuple[Fit, str]:
     """Return a fit that holds a random sample of a large fit's rows, and a sentence to say so."""
     parts = parts_of(fit)
     sample = thinned(parts.sample, imputed_rows(parts.files.schema.columns), parts.seed)
-    if len(sample) == len(parts.sample):
+    if len(sample) == len(parts.sample.counted()):
         return fit, ""
     frame = parts.files.frame.iloc[sample.keys.astype(int)]
     files = replace(parts.files, frame=frame, sample=sample, both=None)
