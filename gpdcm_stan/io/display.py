@@ -22,6 +22,12 @@ def is_for_days(spelling: str) -> bool:
     return found[1] in _DAYS if found else spelling.startswith(("%td", "%d", "%-td"))
 
 
+def is_for_durations(spelling: str) -> bool:
+    """Say whether the format shows seconds as hours and minutes."""
+    found = _SPSS.fullmatch(spelling)
+    return found is not None and _SPSS_KINDS.get(found[1]) == "time"
+
+
 def in_spss(spelling: str, cells: str) -> str | None:
     """Return the format for cells that are "number", "text", "date" or "time".
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +23,7 @@ from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.r_workspace import saved_object
 
 Attributes = Mapping[str, Any]
+_LABEL_NAMES = "names(labels)"
 
 
 @dataclass
@@ -54,13 +55,23 @@ def read_rds(path: Path, options: Options) -> pd.DataFrame:
         raise InputError(f"{path} has columns of the same name. Rename them with make.unique().")
     # rdata drops the attributes of a column that has no class, and its variable label with them.
     nodes = [node.attributes for node in parsed.object.value]
-    about = [convert(replace(parsed, object=node)) if node else {} for node in nodes]
+    about = [_attributes(node, lambda own: convert(replace(parsed, object=own))) for node in nodes]
     frame = _frame(path, saved.values, about, options)
     labels = saved.attributes["row.names"]
     # R stores 1, 2, 3, ... as a masked pair.
     if not np.ma.is_masked(labels) and not np.array_equal(labels, np.arange(1, len(frame) + 1)):
         frame.index = pd.Index(labels.tolist(), name="row")
     return frame
+
+
+def _attributes(node: Any, convert: Callable[[Any], Any]) -> Attributes:
+    """Return a column's attributes, and the names of its labels, which rdata drops from text."""
+    about = dict(convert(node)) if node else {}
+    for name in about:  # They are a linked list.
+        value, node = node.value
+        if name == "labels" and value.attributes:
+            return about | {_LABEL_NAMES: convert(value.attributes).get("names", ())}
+    return about
 
 
 def _frame(
@@ -118,7 +129,12 @@ def _factor(codes: pd.Series, about: Attributes) -> pd.Series:
 
 
 def _entry(about: Attributes, column: pd.Series) -> Entry:
-    named = about.get("labels") if "haven_labelled" in about.get("class", ()) else None
-    names = [] if named is None else named.coords[named.dims[0]].to_numpy().tolist()
+    names = list(about.get(_LABEL_NAMES, ())) if "haven_labelled" in about.get("class", ()) else []
     plain = {name: np.asarray(own) for name, own in about.items() if hasattr(own, "shape")}
-    return haven_entry(plain, names, numeric=column.dtype.kind in "iufb")
+    entry = haven_entry(plain, names, numeric=column.dtype.kind in "iufb")
+    # The cells no longer show these classes, so a format does.
+    if "Date" in about.get("class", ()):
+        return replace(entry, format=entry.format or "SDATE10")
+    if "difftime" in about.get("class", ()) and "secs" in about.get("units", ()):
+        return replace(entry, format=entry.format or "TIME11")
+    return entry

@@ -14,7 +14,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from gpdcm_stan.errors import warn
-from gpdcm_stan.io import blanks
+from gpdcm_stan.io import blanks, display
 from gpdcm_stan.io.codebook import Entry, as_code, entries_of, entry_of
 from gpdcm_stan.io.labelled import declared_missing
 from gpdcm_stan.io.numerals import spell
@@ -30,7 +30,8 @@ class Losses:
     found: dict[str, list[str]] = field(default_factory=dict)
 
     def add(self, what: str, column: object) -> None:
-        self.found.setdefault(what, []).append(str(column))
+        if str(column) not in self.found.setdefault(what, []):
+            self.found[what].append(str(column))
 
     def report(self, remedy: str = "") -> None:
         if self.found:
@@ -72,12 +73,23 @@ def as_stored(column: pd.Series, losses: Losses) -> tuple[pd.Series, Entry]:
         entry = replace(entry, measure="ordinal" if column.cat.ordered else entry.measure)
     if has_text_levels(column) or _holds_labels(column, entry):
         return _coded(column, entry, losses)
+    column = _as_formatted(column, entry)
     kind = infer_dtype(column.astype(object))
     unfit = (kind == "string") != entry.has_text_codes or kind.startswith(("date", "time"))
     if unfit and kind != "empty" and (entry.values or entry.missing):
         losses.add("value labels and missing values no longer fit the cells", column.name)
         return column, replace(entry, values=(), missing=())
     return column, _truly_missing(column, entry, losses)
+
+
+def _as_formatted(column: pd.Series, entry: Entry) -> pd.Series:
+    """Return R's dates and durations, which are read as text and as seconds, as what they were."""
+    if display.is_for_days(entry.format) and infer_dtype(column) == "string":
+        dates = pd.to_datetime(column, format="%Y-%m-%d", errors="coerce")
+        return dates if dates.count() == column.count() else column
+    if display.is_for_durations(entry.format) and column.dtype.kind in "iuf" and not entry.values:
+        return pd.to_timedelta(column.astype(float), unit="s")
+    return column
 
 
 def _holds_labels(column: pd.Series, entry: Entry) -> bool:

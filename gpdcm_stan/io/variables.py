@@ -52,7 +52,7 @@ def for_spss(column: pd.Series, rows: pd.Index, name: str, losses: Losses) -> Va
         cells,
         _label(column, name, entry, losses, longest=256, unit="bytes"),
         {code if kind == "text" else float(code): label for code, label in entry.values},
-        spelling or ("TIME11" if kind == "time" else ""),
+        spelling or _usual_spss_format(cells, kind),
         [low if low == high else {"lo": float(low), "hi": float(high)} for low, high in spans],
         _measure(column, entry, kind),
         entry.width,
@@ -121,6 +121,13 @@ def _label(
     return short
 
 
+def _usual_spss_format(cells: pd.Series, kind: str) -> str:
+    """Return a format where pyreadstat's own would show seconds, or a code as 1.00."""
+    if kind == "number" and cells.notna().any() and (cells.dropna() % 1 == 0).all():
+        return f"F{min(max(len(f'{cells.abs().max():.0f}') + 1, 8), 40)}.0"
+    return "TIME11" if kind == "time" else ""
+
+
 def _spss_missing(entry: Entry) -> tuple[tuple[Any, Any], ...]:
     """Return the declarations that fit: two files together may have more than SPSS holds."""
     single = [span for span in entry.missing if span[0] == span[1]]
@@ -169,3 +176,5 @@ def _tag(
                 variable.values[letter] = variable.values[code]
         variable.cells = variable.cells.astype(object).mask(blank, letter)
         variable.missing.append(letter)
+    # A letter can be labelled only if it is declared, though imputing has left no cell with it.
+    variable.missing += [letter for letter, _ in entry.tags if letter not in variable.missing]
