@@ -69,6 +69,8 @@ def group_rows(
     columns, stacked = list(plan.columns), np.concatenate(list(values.values()))
     own, homes = _all_homes(name, tables, values)
     shared = _shared_columns(name, columns, stacked, homes, log)
+    shared += _of_whole_households(name, columns, own, shared, log)
+    _announce(name, shared, log)
     # Where one file lists whole households and the other single members, no summary is common.
     summaries = chosen_summaries(name, columns, shared, stacked, homes) if _both_group(own) else []
     summaries = [x for x in summaries if x.name not in plan.codecs | plan.carried]
@@ -164,6 +166,27 @@ def _shared_columns(
                 f"{name!r}, so it is imputed for each member. For one value a household, correct "
                 "those, or make their cells missing."
             )
+    return shared
+
+
+def _of_whole_households(
+    name: str, columns: Sequence[Column], homes: Mapping[str, Array], shared: list[Column], log: Log
+) -> list[Column]:
+    """Return the outcomes of a file with a row for each household, if the other lists members."""
+    single = [file for file in "ab" if np.bincount(homes[file]).max() == 1]
+    if len(single) != 1:
+        return []
+    outcomes = [column for column in columns if column.role in single and column not in shared]
+    if outcomes:
+        log.warnings.append(
+            f"Each row of {FILES[single[0]]} is a household of its own, so its outcomes are taken "
+            f"to describe households: {listing([column.name for column in outcomes])}. If they "
+            f"describe persons, leave out group={name!r}."
+        )
+    return outcomes
+
+
+def _announce(name: str, shared: list[Column], log: Log) -> None:
     if outcomes := [column.name for column in shared if column.role != "common"]:
         log.notes.append(f"Imputed once for each {name!r}: {listing(outcomes, 50)}.")
     else:
@@ -171,7 +194,6 @@ def _shared_columns(
             f"group= names {name!r}, but no outcome is constant within its households of several "
             "members, so each is imputed for each member. Check that it names households."
         )
-    return shared
 
 
 def _differences(cells: Array, homes: Array) -> tuple[int, float]:
