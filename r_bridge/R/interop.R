@@ -2,8 +2,8 @@ as_mids <- function(fit, m = 20, seed = NULL, observed_only = FALSE) {
   need("mice", "as_mids()")
   files <- call_python("completions", own_arguments())
   data <- files$data
-  # A carried column keeps its gaps.
-  where <- is.na(data) & !is.na(files$completed[[1]])
+  # A carried column keeps its gaps, and who is asked a question may differ among the imputations.
+  where <- is.na(data) & !Reduce(`&`, lapply(files$completed, is.na))
   mids <- empty_mids(data, where, m)
   for (name in names(data)) {
     rows <- where[, name]
