@@ -6,6 +6,7 @@ import textwrap
 from collections import defaultdict
 
 from gpdcm_stan.data import Schema
+from gpdcm_stan.data.replicate_names import abridged
 from gpdcm_stan.fit import Parts
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.records import BOTH, A, B
@@ -44,7 +45,7 @@ def _column_lines(schema: Schema) -> list[str]:
     groups = defaultdict(list)
     for column in schema.columns:
         groups[_ROLES[column.role]].append(f"{column.name} ({column.kind})")
-    for name, reason in schema.carried.items():
+    for name, reason in abridged(schema.carried).items():
         groups["Carried, not modelled"].append(f"{name} ({reason})")
     return [f"{title}: {', '.join(names)}" for title, names in groups.items()]
 

@@ -71,10 +71,13 @@ class Estimator:
         estimates = _table([result.estimate for result in results], "estimate")
         variances = _table([result.variance for result in results], "variance")[estimates.columns]
         df = results[0].df or self.population.df
-        pooled = combine(estimates.to_numpy(), variances.to_numpy(), df, self.level)
+        sampling = self.population.sampling
+        pooled = combine(
+            estimates.to_numpy(), variances.to_numpy(), df, self.level, by_design=bool(sampling)
+        )
         table = pd.DataFrame(pooled, estimates.columns.rename("term"))
         table = table.assign(population=name, scale=self.population.scale)
-        if sampling := self.population.sampling:
+        if sampling:
             table["design"] = sampling.name if results[0].basis == "model" else "the analysis's own"
         return table
 

@@ -76,7 +76,7 @@ def pool(
     Returns
     -------
     DataFrame
-        A row per term: ``estimate``, ``std_error``, Barnard-Rubin ``df``, ``lower``, ``upper``,
+        A row per term: ``estimate``, ``std_error``, ``df``, ``lower``, ``upper``,
         ``p_value``, the fraction of missing information ``fmi``, the ``population`` and the
         ``scale``. Where the variances are a survey design's, ``design`` describes it.
 

@@ -20,6 +20,8 @@ from gpdcm_stan.records import Array
 # Only the mean of the within variances counts, so the imputations share the resamples.
 _RESAMPLES = 400
 _LEAST_EACH = 5
+# A function may change its frame. From pandas 3 a shallow copy guards against that, at no cost.
+_COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ class Function:
             return _bootstrap(estimate, count, lambda: self._by_row(rng))
 
         def statistic(factors: Array) -> Array:
-            # A copy, because a function may change its frame.
-            result = self._run(self.frame.copy(), self.population.weights * factors)
+            result = self._run(
+                self.frame.copy(deep=not _COPY_ON_WRITE), self.population.weights * factors
+            )
             return result.estimate.reindex(terms).to_numpy()
 
         total, size = pd.Series(0.0, terms), len(self.frame)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name, name_key
 from gpdcm_stan.errors import InputError
+
+REPLICATE = "replicate weight"
 
 _NUMBERED = re.compile(r"(.*?)(\d+)(\D*)", re.DOTALL)
 #: Stems that mean nothing else. Weight1 to Weight9 may be the weights of a body.
@@ -29,6 +31,15 @@ def families(names: Iterable[str]) -> dict[str, list[str]]:
         if parts := _NUMBERED.fullmatch(name):
             found.setdefault(f"{parts[1]}*{parts[3]}".removesuffix("*"), []).append(name)
     return {stem: members for stem, members in found.items() if len(members) >= _FEWEST}
+
+
+def abridged(carried: Mapping[str, str]) -> dict[str, str]:
+    """Return {column: why it is carried}, with one entry for each family of replicate weights."""
+    short = dict(carried)
+    for own in families(name for name in carried if carried[name] == REPLICATE).values():
+        short = {name: reason for name, reason in short.items() if name not in own}
+        short[f"{own[0]} to {own[-1]}"] = f"{len(own)} {REPLICATE}s"
+    return short
 
 
 def says_replicates(stem: str) -> bool:

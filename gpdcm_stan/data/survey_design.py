@@ -10,6 +10,7 @@ import numpy as np
 
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import find_name
+from gpdcm_stan.data.replicate_names import REPLICATE
 from gpdcm_stan.data.replicates import (
     Replicates,
     check_replicates,
@@ -22,8 +23,6 @@ from gpdcm_stan.data.unnamed_replicates import adopted, lookalikes, suspicion
 from gpdcm_stan.data.weights import read_weights
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array
-
-_REPLICATE = "replicate weight"
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ def check_design(
         taken = {weight, *ignored, *(design.replicates.columns if design.replicates else ())}
         free = {k: column for k, column in table.items() if k not in taken and not insists_on(k)}
         for stem, own in lookalikes(free if guess else {}, weights).items():
-            carried |= dict.fromkeys(own, _REPLICATE) | ({stem: "weight"} if stem in free else {})
+            carried |= dict.fromkeys(own, REPLICATE) | ({stem: "weight"} if stem in free else {})
             if design == FileDesign():
                 design = FileDesign(replicates=adopted(stem, own, weight, weights, file, log))
             else:
@@ -173,7 +172,7 @@ def _crossed(table: Table, names: list[str], weights: Array, file: str) -> Array
 
 def _carried(design: FileDesign, insists_on: Callable[[str], bool]) -> dict[str, str]:
     carried = dict.fromkeys(design.strata, "stratum") | dict.fromkeys(design.cluster, "cluster")
-    carried |= dict.fromkeys(design.replicates.columns if design.replicates else (), _REPLICATE)
+    carried |= dict.fromkeys(design.replicates.columns if design.replicates else (), REPLICATE)
     if clash := [name for name in carried if insists_on(name)]:
         raise InputError(
             f"Column {clash[0]!r} is a {carried[clash[0]]} of the design and also in common= or "

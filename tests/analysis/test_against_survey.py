@@ -67,9 +67,7 @@ def test_means_totals_ratios_and_regressions(reference, name):
     compared = (expected.index != "total") | (name != "lonely")
     assert_allclose(found["estimate"], expected["estimate"], rtol=1e-6)
     assert_allclose(found["std_error"][compared], expected["std_error"][compared], rtol=2e-5)
-    # With nothing missing, Barnard and Rubin's rule is this function of the design's df.
-    df = expected["df"]
-    assert_allclose(found["df"], df * (df + 1) / (df + 3), rtol=1e-3)
+    assert_allclose(found["df"], expected["df"], rtol=1e-6)
 
 
 def test_raked_weights(reference):

@@ -99,6 +99,23 @@ def test_a_lonely_cluster_is_stated_and_counts_whole():
     assert "1 of them lonely" in pooled["design"]
 
 
+def test_a_few_clusters_leave_an_imputed_mean_a_usable_interval():
+    """Its variance lies between the imputations, so its interval is Student's on their means."""
+    b = files(30, 1)[1]
+    means = np.arange(10.0)
+    completed = [b.assign(y=mean + b["y"] / 1000) for mean in means]
+    pooled = gp.pool(completed, "y ~ 1", cluster="home").iloc[0]
+    assert pooled["df"] == pytest.approx(9)
+    assert pooled["upper"] - pooled["estimate"] == pytest.approx(2.262157 * pooled["std_error"])
+
+
+def test_the_summary_names_a_run_of_replicates_once():
+    a, b = files()
+    text = str(fused(a, with_replicates(b), weights="w", replicates={"b": "w"}))
+    assert "w1 to w64 (64 replicate weights)" in " ".join(text.split())
+    assert "w2" not in text
+
+
 def test_a_median_is_resampled_by_cluster():
     def median(frame, weights):
         return np.quantile(frame["y"], 0.5, weights=weights, method="inverted_cdf")
