@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from gpdcm_stan.completion import completer_of
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.errors import warn
 from gpdcm_stan.fit import Fit, Parts
@@ -189,6 +191,9 @@ def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: 
 
         return fit_auto(files, settings, seed=seed, progress=progress)
     imputer, account = fit_method(files, settings, seed=seed, progress=progress)
+    if settings.max_uses is not None and files.schema.logic.checks:
+        overuse = completer_of(files, imputer, seed).overuse(files.sample, settings.max_uses)
+        account = replace(account, warnings=[*account.warnings, *overuse])
     for message in account.warnings:
         warn(message)
     return Fit(Parts(files, settings, seed, imputer, account))

@@ -128,7 +128,7 @@ def assemble(
     group = check_group(group, tables, choices)
     choices = replace(choices, carried=({} if group is None else {group: "group"}) | design.carried)
     coding, tables, choices = settle(original, tables, recodings, choices, log)
-    tables = within_universes(tables, declared, choices, coding.entries, log)
+    tables = within_universes(tables, declared, choices, coding, log)
     plan = plan_columns(tables, choices, coding.entries, log)
 
     read, values = _read(tables, plan)
@@ -140,7 +140,7 @@ def assemble(
     else:
         grouping, homes, tables = group_rows(group, tables, plan, values, log)
         read, values = _read(tables, plan)
-    logic = declared_logic(declared, plan, values, log)
+    logic = declared_logic(declared, plan, coding, values, log)
     schema = Schema(
         columns=tuple(plan.columns),
         carried=plan.carried,

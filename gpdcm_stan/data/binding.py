@@ -8,15 +8,22 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from gpdcm_stan.data.bands import Band, band_of, disjoint
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import is_categorical, is_ordered, is_single
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.data.spellings import as_number, level_key
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.grammar import COMPARISONS, Tree, nodes, parse, spelt
 from gpdcm_stan.records import Column
+
+Codes = Mapping[str, Mapping[str, Entry]]
+
+_SIGNS = {"==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal}
+_SIGNS |= {">": np.greater, ">=": np.greater_equal}
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,11 @@ class Wording:
 
 
 class Binder:
-    """Binds one condition. `constants` holds the universes of columns that have one value."""
+    """Binds one condition.
+
+    `constants` holds the universes of columns that have one value, and `codes` each file's
+    codebook.
+    """
 
     def __init__(
         self,
@@ -46,7 +57,9 @@ class Binder:
         codecs: Mapping[str, Codec],
         carried: Mapping[str, str],
         constants: Mapping[str, Condition],
+        codes: Codes,
     ) -> None:
+        self._codes = codes
         self._wording, self._codecs, self._constants = wording, codecs, constants
         self._places = {column.name: j for j, column in enumerate(columns)}
         self._ordinal = {column.name for column in columns if column.kind == "ordinal"}
@@ -81,6 +94,10 @@ class Binder:
         sides, equal = (left, right), sign in ("==", "!=")
         for k, (own, other) in enumerate((sides, sides[::-1])):
             name, labels = self._labels(own)
+            if labels and other[0] == "number":
+                other = self._decoded(name, labels, other[1])
+            if labels and other[0] == "number" and (bands := _bands(labels)):
+                return self._with_bands(name, bands, sign, other[1], mirrored=bool(k))
             if labels and (other[0] == "text" or (other[0] == "number" and equal)):
                 pair = self._with_level(name, labels, other[1], ordered=not equal)
                 return (sign, *(pair[::-1] if k else pair))
@@ -93,6 +110,40 @@ class Binder:
             codes = [[float(shared.index(key)) for key in own] for own in keys]
             return sign, self._levels(first, codes[0]), self._levels(second, codes[1])
         return sign, self._number(left, equal), self._number(right, equal)
+
+    def _decoded(self, name: str, labels: Labels, number: float) -> Tree:
+        """Return the level that a codebook gives the number, or else the number."""
+        keys = {level_key(level, "truth"): level for level in labels.levels}
+        books = (own[name].levels for own in self._codes.values() if name in own)
+        coded = {level_key(book[number], "truth") for book in books if number in book} & set(keys)
+        if not coded:
+            return "number", number
+        meanings = coded | ({level_key(number, "truth")} & set(keys))
+        if len(meanings) > 1 or _bands(labels):
+            self._fail(
+                f"compares column {name!r} with {spelt(number)}, which can be read in two ways: it "
+                f"is a code of {listing([keys[key] for key in sorted(coded)])}. Write the label, "
+                "in quotes"
+            )
+        return "text", keys[coded.pop()]
+
+    def _with_bands(
+        self, name: str, bands: dict[Any, Band], sign: str, number: float, *, mirrored: bool
+    ) -> Tree:
+        """Return the test for the bands whose numbers all meet the comparison."""
+        truths = []
+        for label, band in bands.items():
+            low = np.nextafter(band.start[0], np.inf) if band.start[1] else band.start[0]
+            high = band.end[0] if band.end[1] else np.nextafter(band.end[0], -np.inf)
+            sides = np.array([low, np.clip(number, low, high), high]), number
+            met = _SIGNS[sign](*(sides[::-1] if mirrored else sides))
+            if met.any() != met.all():
+                self._fail(
+                    f"cuts column {name!r} at {spelt(number)}, within its band {label!r}. Cut at "
+                    f"the end of a band: {listing(bands, 20)}"
+                )
+            truths.append(float(met[0]))
+        return "==", self._levels(name, truths), ("number", 1.0)
 
     def _with_level(
         self, name: str, labels: Labels, level: Any, ordered: bool
@@ -165,6 +216,14 @@ class Binder:
 def _number_of(level: Any) -> float:
     number = as_number(level)
     return np.nan if number is None else number
+
+
+def _bands(labels: Labels) -> dict[Any, Band] | None:
+    """Return {level: its interval} in the levels' order, if all spell one and some are wide."""
+    bands = {level: band for level in labels.levels if (band := band_of(level))}
+    return (
+        disjoint(bands) if len(bands) == len(labels.levels) and not _are_numbers(labels) else None
+    )
 
 
 def _are_numbers(labels: Labels) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.data.coding import Coding
 from gpdcm_stan.data.declarations import Declarations
 from gpdcm_stan.data.dtypes import with_gaps
 from gpdcm_stan.data.messages import FILES, Log, listing, place
@@ -17,7 +18,6 @@ from gpdcm_stan.data.roles import Plan, plan_some
 from gpdcm_stan.data.spellings import distinct
 from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.questionnaire import Logic
@@ -29,7 +29,7 @@ def within_universes(
     tables: Mapping[str, Table],
     declared: Declarations,
     choices: Choices,
-    codebook: Mapping[str, Entry],
+    coding: Coding,
     log: Log,
 ) -> dict[str, Table]:
     """Return the tables without the cells that were not asked.
@@ -42,9 +42,9 @@ def within_universes(
     )
     for name, text in declared.universes.items():
         filters = declared.filters(name, known)
-        plan = plan_some(tables, filters, choices, codebook, Log())
+        plan = plan_some(tables, filters, choices, coding.entries, Log())
         earlier = {own: declared.universes[own] for own in declared.universes if own in filters}
-        logic = Declarations(earlier | {name: text}).bound(*plan.parts)
+        logic = Declarations(earlier | {name: text}).bound(*plan.parts, coding.codes)
         had_values = any(table[name].notna().any() for table in tables.values() if name in table)
         for file, table in tables.items():
             if name in table:
@@ -82,7 +82,7 @@ def masked(column: pd.Series, rows: Array) -> pd.Series:
 
 
 def declared_logic(
-    declared: Declarations, plan: Plan, values: Mapping[str, Array], log: Log
+    declared: Declarations, plan: Plan, coding: Coding, values: Mapping[str, Array], log: Log
 ) -> Logic:
     """Bind the conditions, and report the rows that are at odds with them."""
     for name in declared.universes:
@@ -91,7 +91,8 @@ def declared_logic(
                 f"universe= names {name!r}, which is not modelled ({plan.carried[name]}), and so "
                 "never imputed. Leave it out of universe=, or give it a type in types=."
             )
-    logic, stacked = declared.bound(*plan.parts), np.concatenate(list(values.values()))
+    logic = declared.bound(*plan.parts, coding.codes)
+    stacked = np.concatenate(list(values.values()))
     supports = {
         j: Support.of(stacked[:, j], levelled=j in logic.levelled)
         for j in logic.read_by(logic.checks)

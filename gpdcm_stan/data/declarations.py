@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from gpdcm_stan.data.binding import Binder, Wording
+from gpdcm_stan.data.binding import Binder, Codes, Wording
 from gpdcm_stan.data.codecs import Codec
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name
@@ -68,6 +68,7 @@ class Declarations:
         codecs: Mapping[str, Codec],
         carried: Mapping[str, str],
         whole: Collection[str],
+        codes: Codes,
     ) -> Logic:
         """Return the logic over the columns' positions, as yet without supports or households."""
         places = {column.name: j for j, column in enumerate(columns)}
@@ -75,7 +76,7 @@ class Declarations:
         constants: dict[str, Condition] = {}
 
         def bind(wording: Wording) -> Condition:
-            return Binder(wording, columns, codecs, carried, constants).condition()
+            return Binder(wording, columns, codecs, carried, constants, codes).condition()
 
         for name, text in self.universes.items():
             if name in places:

@@ -257,8 +257,9 @@ class Schema:
             Column(name, kind, role, levels.get(name, ())) for name, kind, role in state["columns"]
         )
         carried, grouping = dict(state["carried"]), state.get("grouping")
+        coding = Coding.from_state(state.get("coding"))
         declared, logic = logic_from_state(
-            state.get("logic"), columns, codecs, carried, state["whole"]
+            state.get("logic"), columns, codecs, carried, state["whole"], coding.codes
         )
         return cls(
             columns=columns,
@@ -272,7 +273,7 @@ class Schema:
             rename=dict(state["rename"]),
             recode=dict(state["recode"]),
             design={f: FileDesign.from_state(own) for f, own in state.get("design", {}).items()},
-            coding=Coding.from_state(state.get("coding")),
+            coding=coding,
             declared=declared,
             logic=logic,
             grouping=grouping and Grouping.from_state(grouping),

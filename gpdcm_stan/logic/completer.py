@@ -70,6 +70,18 @@ class Completer:
         drawing = Redrawing(self.imputer, self.logic, sample, self.rounded, fitted=fitted)
         return drawing.donors(matcher, self.seed)
 
+    def overuse(self, sample: Sample, most: int) -> list[str]:
+        """Return a warning if the rules make a matching use donors more than `most` times."""
+        assert isinstance(self.imputer, Ranking)
+        uses = np.bincount(self.donors(self.imputer, sample, fitted=True)[0])
+        if uses.max() <= most:
+            return []
+        return [
+            f"A row whose assigned donor breaks a rule takes the nearest that does not, so "
+            f"{(uses > most).sum():,} donors are used more often than max_uses={most}, up to "
+            f"{uses.max():,} times. To keep to that limit, leave out rules=."
+        ]
+
     def _report(self, sample: Sample, drawn: Array) -> None:
         logic = self.logic
         failed = np.any([logic.failures(values) for values in drawn], axis=0)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pyreadstat import write_sav
 
 import gpdcm_stan as gp
 from gpdcm_stan.data import assemble
@@ -34,7 +35,7 @@ def holds(table):
 
     def evaluate(text):
         logic = Declarations(rules=[text]).bound(
-            schema.columns, schema.codecs, schema.carried, schema.whole
+            schema.columns, schema.codecs, schema.carried, schema.whole, {}
         )
         return logic.rules[0].holds(logic.cells(values)).tolist()
 
@@ -113,6 +114,37 @@ def test_python_and_r_spellings_agree(table, holds, text, meaning):
 def test_a_bad_option_is_refused_with_its_cause(people, options, message):
     with pytest.raises(gp.InputError, match=message):
         fused(*halves(people, "savings", "smokes"), **options)
+
+
+def banded(people, edges, labels):
+    a, b = halves(people, "smokes")
+    return a, b.assign(age=pd.cut(b.age, edges, labels=labels).astype(str))
+
+
+@pytest.mark.parametrize("text", ["age >= 16", "15 < age", "not age <= 15.5"])
+def test_a_number_is_compared_with_whole_bands(people, text):
+    files = banded(people, [0, 15, 64, 99], ["0-15", "16-64", "65+"])
+    with pytest.warns(gp.FusionWarning, match="coded in two ways"):
+        done = fused(*files, universe={"smokes": text}).impute(m=1)[0]
+    assert done.smokes.notna().tolist() == (people.age >= 16).tolist()
+
+
+def test_a_cut_within_a_band_is_refused(people):
+    files = banded(people, [0, 19, 64, 99], ["under 20", "20-64", "65+"])
+    with pytest.raises(gp.InputError, match="'age' at 16, within its band 'under 20'"):
+        fused(*files, universe={"smokes": "age >= 16"})
+
+
+def test_a_number_is_the_code_of_a_value_label_unless_it_reads_two_ways(people, tmp_path):
+    a, b = halves(people, "smokes", "cigarettes")
+    coded, path = b.assign(smokes=b.smokes.map({"no": 1, "yes": 2})), tmp_path / "b.sav"
+    write_sav(coded, path, variable_value_labels={"smokes": {1: "No", 2: "Yes"}})
+    b, adults = gp.read_table(path), {"smokes": "age >= 16"}
+    fused(a, b, universe=adults | {"cigarettes": "smokes == 2"}).save(tmp_path / "fit")
+    done = gp.load(tmp_path / "fit").impute(m=1)[0]
+    assert done.cigarettes.notna().equals(done.smokes.isin(["Yes"]))
+    with pytest.raises(gp.InputError, match="two ways: it is a code of 'No'"):
+        fused(a, b, universe=adults | {"cigarettes": "smokes != 1"})
 
 
 def test_code_is_never_run_from_an_option_or_a_saved_fit(people, tmp_path):

@@ -123,3 +123,11 @@ def test_the_donor_that_is_reported_is_the_one_that_meets_the_rule(people):
     given = b.savings[fit.donors().loc["a"].donor].to_numpy()
     assert (given <= a.income).all()
     assert (given == fit.impute(m=1)[0].loc["a"].savings).all()
+
+
+def test_a_limit_on_donors_that_gives_way_to_a_rule_is_reported(people):
+    with pytest.warns(gp.FusionWarning, match="more often than max_uses=2") as caught:
+        fit = fused(*halves(people, "savings"), max_uses=2, rules=["savings <= income"])
+    assert f"up to {fit.donors().loc['a'].donor.value_counts().max()} times" in str(
+        caught[0].message
+    )
