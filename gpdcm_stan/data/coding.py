@@ -160,7 +160,8 @@ def _relabelled(entry: Entry, mapping: Recoding) -> Entry:
         return entry.without_codes()
     first = {label: code for code, label in reversed(labels.items())}
     gone = [pair for pair in entry.values if pair[0] not in labels]
-    return replace(entry, values=tuple(sorted([*gone, *((c, x) for x, c in first.items())])))
+    values = tuple(sorted([*gone, *((code, label) for label, code in first.items())]))
+    return replace(entry, values=values, from_r=False)  # R gets it back as a factor.
 
 
 def _blanked(column: pd.Series, mapping: Recoding) -> pd.Series:

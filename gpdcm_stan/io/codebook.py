@@ -36,6 +36,7 @@ class Entry:
     measure : "nominal", "ordinal", "scale" or "".
     format : the display format as its program spells it, such as ``F8.2`` or ``%9.0g``.
     width : SPSS's column width, or 0.
+    from_r : whether an R vector's attributes declared this, and so should again.
     """
 
     label: str = ""
@@ -45,6 +46,7 @@ class Entry:
     measure: str = ""
     format: str = ""
     width: int = 0
+    from_r: bool = False
 
     @classmethod
     def of(cls, labels: Mapping[Any, str], missing: Any, *, numeric: bool, **rest: Any) -> Entry:
@@ -89,13 +91,13 @@ class Entry:
 
     def without_codes(self) -> Entry:
         """Return what still holds of a column whose values were replaced."""
-        return Entry(label=self.label)
+        return Entry(label=self.label, from_r=self.from_r)
 
     def joined(self, other: Entry) -> Entry:
         """Return the entry, completed by whatever of the other's does not contradict it."""
         about = {
             name: getattr(self, name) or getattr(other, name)
-            for name in ("label", "measure", "format", "width")
+            for name in ("label", "measure", "format", "width", "from_r")
         }
         if (self.values or self.missing) and self.has_text_codes != other.has_text_codes:
             return replace(self, **about)

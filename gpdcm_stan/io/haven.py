@@ -57,6 +57,36 @@ def haven_entry(about: Mapping[str, Sequence[Any]], names: Sequence[str], numeri
     )
 
 
+def haven_attributes(entry: Entry) -> dict[str, Any]:
+    """Return the attributes that declare the entry: lists of text, and arrays of numbers.
+
+    The names of the attribute "labels" come under "label_names".
+    """
+    program = "stata" if entry.format.startswith("%") else "spss"
+    pairs = [*entry.values, *entry.tags]
+    ranges = [span for span in entry.missing if span[0] != span[1]]
+    classes = ["haven_labelled_spss"] if entry.missing else []
+    classes += ["haven_labelled", "vctrs_vctr", "character" if entry.has_text_codes else "double"]
+    about: dict[str, Any] = {
+        "label": [entry.label] if entry.label else [],
+        f"format.{program}": [entry.format] if entry.format else [],
+        "display_width": np.array([entry.width] if entry.width else [], np.int32),
+        "labels": as_cells([code for code, _ in pairs], entry),
+        "label_names": [label for _, label in pairs],
+        "na_values": as_cells([low for low, high in entry.missing if low == high], entry),
+        "na_range": as_cells(ranges[0] if ranges else [], entry),
+        "class": classes if pairs or entry.missing else [],
+    }
+    return {name: values for name, values in about.items() if len(values)}
+
+
+def as_cells(codes: Sequence[Any], entry: Entry) -> Any:
+    """Return codes and tags in the type of the entry's column."""
+    if entry.has_text_codes:
+        return list(codes)
+    return np.array([tagged(code) if isinstance(code, str) else code for code in codes], float)
+
+
 def _text(about: Mapping[str, Sequence[Any]], name: str) -> str:
     first = next(iter(about.get(name, ())), None)
     return str(first) if isinstance(first, str) else ""

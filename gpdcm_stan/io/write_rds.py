@@ -11,7 +11,7 @@ from pandas.api.types import infer_dtype
 
 from gpdcm_stan.io.blanks import origins
 from gpdcm_stan.io.codebook import Entry, entry_of
-from gpdcm_stan.io.haven import tagged
+from gpdcm_stan.io.haven import as_cells, haven_attributes, tagged
 from gpdcm_stan.io.limits import storable
 from gpdcm_stan.io.stored import Losses, as_seconds, as_stored, has_text_levels, missing_codes
 
@@ -76,37 +76,19 @@ def _plain(cells: pd.Series, path: Path) -> tuple[Any, dict[str, Any]]:
 def _labelled(
     column: pd.Series, cells: pd.Series, entry: Entry, rows: pd.Index, losses: Losses
 ) -> Any:
-    text = entry.has_text_codes
-
-    def typed(codes: Any) -> Any:
-        if text:
-            return list(codes)
-        return np.array([tagged(code) if isinstance(code, str) else code for code in codes], float)
-
+    text, about = entry.has_text_codes, haven_attributes(entry)
     values = np.array(_texts(cells), dtype=object) if text else _doubles(cells)
     for code, blank in missing_codes(column, rows, entry, losses).items():
-        values[blank] = typed([code])[0]
-    pairs, about = [*entry.values, *entry.tags], _described(entry)
-    if pairs:
-        names = {"names": [label for _, label in pairs]}
-        about["labels"] = _vector(typed([code for code, _ in pairs]), names)
-    if single := [low for low, high in entry.missing if low == high]:
-        about["na_values"] = typed(single)
-    ranges = [span for span in entry.missing if span[0] != span[1]]
-    if ranges:
-        about["na_range"] = typed(ranges[0])
-    if len(ranges) > 1:
+        values[blank] = as_cells([code], entry)[0]
+    if "labels" in about:
+        about["labels"] = _vector(about["labels"], {"names": about.pop("label_names")})
+    if sum(low != high for low, high in entry.missing) > 1:
         losses.add("haven holds one range of missing codes, so others are lost", column.name)
-    classes = ["haven_labelled", "vctrs_vctr", "character" if text else "double"]
-    about["class"] = ["haven_labelled_spss", *classes] if entry.missing else classes
     return _vector(values.tolist() if text else values, about)
 
 
 def _described(entry: Entry) -> dict[str, Any]:
-    program = "stata" if entry.format.startswith("%") else "spss"
-    texts = {"label": entry.label, f"format.{program}": entry.format}
-    about: dict[str, Any] = {name: [text] for name, text in texts.items() if text}
-    return about | ({"display_width": np.array([entry.width], np.int32)} if entry.width else {})
+    return haven_attributes(Entry(entry.label, format=entry.format, width=entry.width))
 
 
 def _doubles(cells: pd.Series) -> Any:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.data import Schema
+from gpdcm_stan.data.dtypes import is_number
 from gpdcm_stan.io.blanks import BLANKS
 from gpdcm_stan.io.codebook import CODEBOOK, Entry, from_text, to_text
-from gpdcm_stan.io.haven import haven_entry, tagged
-from gpdcm_stan.io.labelled import with_labels
-from gpdcm_stan.io.options import Options
-from gpdcm_stan.io.stored import Losses, as_stored
 from gpdcm_stan.rbridge.columns import NA_INTEGER64, SECONDS, doubles, from_series, to_series
-from gpdcm_stan.rbridge.serial import Vector, character, named_list
+from gpdcm_stan.rbridge.haven_vectors import (
+    as_codes,
+    as_read,
+    declared,
+    template_of,
+    with_missing_codes,
+)
+from gpdcm_stan.rbridge.serial import Vector, named_list
 
 _FAMILIES = ("factor", "Date", "POSIXct", "difftime")
 # Marks a labelled column that was not read as levels.
@@ -29,6 +33,8 @@ class Classes:
 
     def __init__(self) -> None:
         self._templates: dict[str, Vector] = {}
+        #: Off for frames that go to an analysis, which would take a missing code for a number.
+        self.keeps_missing_codes = False
 
     def state(self) -> Vector:
         """Return the templates, for a fit to carry."""
@@ -36,6 +42,14 @@ class Classes:
 
     def adopt(self, state: Vector) -> None:
         self._templates = state.items() | self._templates
+
+    def recall(self, schema: Schema) -> None:
+        """Take from a fit's codebook the columns that came from R, but have no template now."""
+        numeric = {name for name, codec in schema.codecs.items() if is_number(codec.dtype)}
+        for name, entry in schema.coding.entries.items():
+            if entry.from_r and name not in self._templates:
+                scale = {_AS_CODES: Vector("logical", [1])} if name in numeric else {}
+                self._templates[name] = template_of(entry).having(scale)
 
     def follow(self, rename: Any, recode: Any) -> None:
         """Apply those options of `fuse`. Value labels do not describe a recoded column."""
@@ -52,9 +66,9 @@ class Classes:
         column, template = to_series(vector), Vector(vector.kind, [], vector.attributes)
         if vector.inherits("haven_labelled"):
             # A few new rows may happen to hold only the labelled ends of a numeric scale.
-            as_codes = _AS_CODES in self._templates.get(name, template).attributes
+            is_scale = _AS_CODES in self._templates.get(name, template).attributes
             entry = declared(vector)
-            column = _labelled(name, column, replace(entry, values=()) if as_codes else entry)
+            column = as_read(name, column, replace(entry, values=()) if is_scale else entry)
             if not isinstance(column.dtype, pd.CategoricalDtype):
                 template = template.having({_AS_CODES: Vector("logical", [1])})
         first = self._templates.setdefault(name, template)
@@ -82,11 +96,12 @@ class Classes:
             whole = column.to_numpy(np.int64, na_value=NA_INTEGER64)
             return Vector("double", whole.view(np.float64), about)
         if template.inherits("haven_labelled") and vector.inherits("factor"):
-            vector, labels = _codes(column, template) or (vector, None)
+            vector, labels = as_codes(column, template) or (vector, None)
             about |= {"labels": labels} if labels else {}
         if _family(vector) != _family(template):
-            return vector
-        return _dressed(vector, template.kind, about)
+            return vector.having({"label": about["label"]} if "label" in about else {})
+        vector = _dressed(vector, template.kind, about)
+        return with_missing_codes(vector, column) if self.keeps_missing_codes else vector
 
 
 def _family(vector: Vector) -> str:
@@ -113,34 +128,3 @@ def _dressed(vector: Vector, kind: str, about: dict[str, Vector]) -> Vector:
 def _as_double(vector: Vector) -> Vector:
     numbers = to_series(Vector(vector.kind, vector.data)).to_numpy(float, na_value=np.nan)
     return doubles(numbers).having(vector.attributes)
-
-
-def declared(vector: Vector) -> Entry:
-    """Return what haven's attributes say of a column."""
-    about = {name: own.data for name, own in vector.attributes.items()}
-    labels = vector.attributes.get("labels") if vector.inherits("haven_labelled") else None
-    return haven_entry(about, labels.strings("names") if labels else [], vector.kind != "character")
-
-
-def _labelled(name: str, column: pd.Series, entry: Entry) -> pd.Series:
-    if entry.missing and column.dtype.kind == "i":
-        column = column.astype("Int64")
-    return with_labels(f"Column {name!r}", column, entry, Options())
-
-
-def _codes(column: pd.Series, template: Vector) -> tuple[Vector, Vector | None] | None:
-    """Return the levels as their codes, with the labels if the other file has added some."""
-    entry = declared(template)
-    dtype = {"integer": "Int64", "double": float, "character": "string"}[template.kind]
-    codes = {level: entry.code_of(level) for level in column.dropna().unique()}
-    if None not in codes.values():
-        return from_series(column.astype(object).map(codes).astype(dtype)), None
-    cells, joined = as_stored(column, Losses(Path()))
-    if not set(entry.values) <= set(joined.values):
-        return None
-    labels = from_series(pd.Series([code for code, _ in joined.values]).astype(dtype))
-    if joined.tags:
-        tags = [tagged(letter) for letter, _ in joined.tags]
-        labels = Vector("double", np.append(labels.data, tags))
-    names = character(*(label for _, label in (*joined.values, *joined.tags)))
-    return from_series(cells.astype(dtype)), labels.having({"names": names})

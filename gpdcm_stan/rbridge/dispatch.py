@@ -53,6 +53,7 @@ def _answer(request: Vector, channel: Channel) -> Any:
             console: Any = stack.enter_context(Console(callbacks, watched=watched))
             stack.enter_context(redirect_stderr(console))
         result = calls.call(name, arguments)
+    converter.classes.keeps_missing_codes = name in ("predict", "impute")
     return converter.to_r(result, rows=name in calls.GIVE_ROWS)
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import CODEBOOK, Entry, attached, from_text
 from gpdcm_stan.io.haven import missing_in
-from gpdcm_stan.rbridge.classes import Classes, declared
+from gpdcm_stan.rbridge.classes import Classes
 from gpdcm_stan.rbridge.columns import from_series, label_text, to_series
+from gpdcm_stan.rbridge.haven_vectors import declared
 from gpdcm_stan.rbridge.serial import NA_INTEGER, Vector, character
 
 #: The attribute that lists those columns. Its names are those of the index's levels.
@@ -23,8 +26,10 @@ def to_frame(vector: Vector, classes: Classes) -> pd.DataFrame:
     frame = pd.DataFrame(columns, pd.RangeIndex(len(index))).set_axis(names, axis=1)
     # What read_table found is an attribute of the frame, and haven's are those of the columns.
     entries = dict(from_text("".join(vector.strings(CODEBOOK))))
-    own = zip(names, map(declared, vector.data), strict=True)
-    attached(frame, entries | {n: entry.joined(entries.get(n, Entry())) for n, entry in own})
+    for name, own in zip(names, map(declared, vector.data), strict=True):
+        if own != Entry():
+            entries[name] = replace(own.joined(entries.get(name, Entry())), from_r=True)
+    attached(frame, entries)
     if recorded := vector.strings(blanks.BLANKS):
         frame.attrs[blanks.BLANKS] = recorded[0]
     else:

@@ -15,7 +15,7 @@ from gpdcm_stan.checks.after import FitCheck
 from gpdcm_stan.checks.before import FileCheck
 from gpdcm_stan.dimension import DimSelection
 from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import Fit
+from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.rbridge import fits
 from gpdcm_stan.rbridge.classes import Classes
 from gpdcm_stan.rbridge.columns import from_series, label_text, to_series
@@ -99,6 +99,7 @@ class Converter:
             "text": character(in_r_terms(repr(value))),
         }
         if is_fit:
+            self.classes.recall(parts_of(value).files.schema)
             state = np.frombuffer(fits.state_of(value), np.uint8)
             about |= {"state": Vector("raw", state), "classes": self.classes.state()}
         elements = {name: self.to_r(item, rows=rows) for name, item in items.items()}
