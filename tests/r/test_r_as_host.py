@@ -45,7 +45,8 @@ def test_use_python_is_honoured(r):
 def test_without_the_toolkit_python_is_left_unstarted(r):
     source = """
     utils::assignInNamespace("has_toolkit", function(python) FALSE, asNamespace("gpdcm"))
-    cat(tryCatch(gpdcm::example(), gpdcm_setup_error = conditionMessage), reticulate::py_available())
+    said <- tryCatch(gpdcm::example(), gpdcm_setup_error = conditionMessage)
+    cat(said, reticulate::py_available())
     """
     done = r.run(*r.script("reticulate", source), RETICULATE_PYTHON=None)
     assert done.stdout.endswith("Run install_gpdcm(), once. FALSE")
