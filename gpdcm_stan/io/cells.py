@@ -19,12 +19,18 @@ from gpdcm_stan.io.readings import Judge
 _UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.\d+")
 
 
-def grid_frames(grid: Grid, options: Options) -> Iterator[pd.DataFrame]:
-    """Yield the grid's rows in blocks, which all have the same columns and types."""
+def grid_frames(grid: Grid, options: Options, hold: bool) -> Iterator[pd.DataFrame]:
+    """Yield the grid's rows in blocks, which all have the same columns and types.
+
+    With `hold` the cells stay in memory between the passes, and the file is split only once.
+    """
     names = distinct_names(grid.path, grid.names)
     options.check_columns(grid.path, names)
     notes: Notes = {}
-    columns = _gather(grid.rows(notes), len(names), options)
+    held = list(grid.rows(notes)) if hold else []
+    # The first block stays by itself, so that the evidence is the same either way.
+    blocks = [*held[:1], pa.concat_tables(held[1:])] if len(held) > 1 else held
+    columns = _gather(blocks if hold else grid.rows(notes), len(names), options)
     if not columns[0].rows:
         raise InputError(
             f"{grid.path} has no rows under its column names. Check the file, or header_row."
@@ -33,11 +39,22 @@ def grid_frames(grid: Grid, options: Options) -> Iterator[pd.DataFrame]:
         warn(f"{grid.path}: {note}")
     readings = Judge(grid, options, names, columns).readings()
     kept, labels = _kept_columns(grid, columns)
-    for block in grid.rows({}):
-        frame = pd.DataFrame({names[j]: readings[j].convert(block.column(j)) for j in kept})
+
+    def converted(cells: dict[int, pa.ChunkedArray]) -> pd.DataFrame:
+        # Each column's cells are let go as soon as its values are there.
+        frame = pd.DataFrame(
+            {names[j]: readings[j].convert(cells.pop(j)) for j in kept}, copy=False
+        )
         if labels is not None:
-            frame.index = pd.Index(readings[labels].convert(block.column(labels)), name="row")
-        yield frame
+            frame.index = pd.Index(readings[labels].convert(cells[labels]), name="row")
+        return frame
+
+    if hold:
+        cells = dict(enumerate(pa.concat_tables(held).columns))
+        del held, blocks
+        yield converted(cells)
+    else:
+        yield from (converted(dict(enumerate(block.columns))) for block in grid.rows({}))
 
 
 def _gather(blocks: Iterable[pa.Table], width: int, options: Options) -> list[Evidence]:

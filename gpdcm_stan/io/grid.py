@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gpdcm_stan.io.footers import FOOTER_ROWS, ORDINARY_ROWS, footer_start
+from gpdcm_stan.io.string_bytes import trimmed
 
 #: What was left out or assumed, by kind, so that a long file warns once of each.
 #: Each note starts with the word "line" and its number, but for that on the footer.
@@ -77,15 +77,27 @@ class Grid:
         return tail[:start]
 
     def _data_rows(self, block: pa.Table, notes: Notes) -> pa.Table:
-        cells = [pc.utf8_trim(column, BLANKS) for column in block.columns[:-1]]
+        cells = [
+            pa.chunked_array([trimmed(chunk, BLANKS) for chunk in column.chunks], pa.string())
+            for column in block.columns[:-1]
+        ]
         block = pa.table([*cells, block["line"]], names=block.column_names)
         for what, row in (("is empty", [""] * len(cells)), ("repeats the header", self.names)):
-            same = pc.fill_null(reduce(pc.and_, map(pc.equal, block.columns, row)), False)
-            if pc.any(same).as_py():
+            if (same := _rows_like(block, row)) is not None:
                 line = block["line"].filter(same)[0]
                 notes.setdefault(what, f"line {line} {what}. It and any like it were left out.")
                 block = block.filter(pc.invert(same))
         return block
+
+
+def _rows_like(block: pa.Table, row: list[str]) -> pa.ChunkedArray | None:
+    """Return which rows have these very cells, or None as soon as it is plain that none has."""
+    same = True
+    for column, cell in zip(block.columns, row, strict=False):
+        same = pc.and_(same, pc.fill_null(pc.equal(column, cell), False))
+        if not pc.any(same).as_py():
+            return None
+    return same
 
 
 def to_block(lines: Sequence[int], rows: Sequence[Sequence[str | None]], width: int) -> pa.Table:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from gpdcm_stan.io.string_bytes import swapped
 
 Strings: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -55,10 +58,13 @@ def fits(values: Strings, decimal: str) -> Strings:
     return matches(values, rf"^[-+]?({number}|(?i:inf|infinity))$")
 
 
-def plain(values: Strings, decimal: str) -> Strings:
-    """Return numbers written with `decimal` in the form that a computer reads."""
+def floats(values: pa.Array, decimal: str) -> pa.Array:
+    """Return the values of numbers that are written with `decimal`."""
+    with suppress(pa.ArrowInvalid):  # Most have no unit and no thousands separator.
+        bare = swapped(values, {",": ".", ".": ","}) if decimal == "," else values
+        return bare.cast(pa.float64())
     digits = pc.replace_substring_regex(undecorated(values), _thousands(decimal), "")
-    return pc.replace_substring(digits, decimal, ".")
+    return pc.replace_substring(digits, decimal, ".").cast(pa.float64())
 
 
 def spell(value: object) -> str:

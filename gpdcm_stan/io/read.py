@@ -87,7 +87,7 @@ def read_table(
     path = as_path(path)
     with _read_errors(path), unpacked(path, partial(_check_size, path)) as file:
         _check_size(path, _size(file))
-        return _join(list(_frames(file, options)), 0)
+        return _join(list(_frames(file, options, hold=True)), 0)
 
 
 def read_chunks(path: PathLike, rows: int, **options: Any) -> Iterator[pd.DataFrame]:
@@ -137,14 +137,14 @@ def _memory() -> float:
     return float(psutil.virtual_memory().total)
 
 
-def _frames(given: Path, options: Options) -> Iterator[pd.DataFrame]:
+def _frames(given: Path, options: Options, hold: bool = False) -> Iterator[pd.DataFrame]:
     with _read_errors(given), unpacked(given) as path:
         file_format = input_format(path)
         options.warn_unused(path, file_format)
         if file_format == "text":
-            yield from grid_frames(text_grid(path, options), options)
+            yield from grid_frames(text_grid(path, options), options, hold)
         elif file_format == "Excel":
-            yield from grid_frames(sheet_grid(path, options), options)
+            yield from grid_frames(sheet_grid(path, options), options, hold=True)
         elif file_format == "Parquet":
             yield from parquet_frames(path, options)
         elif file_format == "RDS":

@@ -16,6 +16,7 @@ from gpdcm_stan.io import numerals
 from gpdcm_stan.io.evidence import MISSING_ANYWHERE, Cell, Evidence
 from gpdcm_stan.io.grid import Grid
 from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.string_bytes import content, without
 
 _IDENTIFIER = re.compile(
     r"(^| )(id|identifier|key|code|version|sku|hhid|pid|uid|caseid|serial|zip|postcode|phone|ip)"
@@ -30,23 +31,22 @@ class Reading:
 
     missing: frozenset[str]
     decimal: str | None = None
-    decorated: bool = False
     whole: bool = False
     codes: tuple[float, ...] = ()
 
     def convert(self, cells: pa.ChunkedArray) -> pd.Series:
         """Return the values of a block of cells."""
-        cells = pa.concat_arrays(cells.chunks)  # Arrow 16's if_else garbles a slice of strings.
-        absent = pc.is_in(cells, pa.array(["", *self.missing], pa.string()))
-        cells = pc.if_else(absent, pa.scalar(None, pa.string()), cells)
+        chunks = [without(chunk, self.missing) for chunk in cells.chunks]
         if self.decimal is None:
-            return _composed(cells).to_pandas()
-        if self.decorated:
-            cells = numerals.plain(cells, self.decimal)
-        numbers = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+            return pa.chunked_array(map(_composed, chunks), pa.string()).to_pandas()
         if self.whole:
-            return pd.Series(numbers.astype(np.int64))
-        return pd.Series(np.where(np.isin(numbers, self.codes), np.nan, numbers))
+            parts = [chunk.cast(pa.int64()) for chunk in chunks]
+        else:
+            parts = [numerals.floats(chunk, self.decimal) for chunk in chunks]
+        numbers = np.concatenate([part.to_numpy(zero_copy_only=False) for part in parts])
+        if self.codes:
+            numbers[np.isin(numbers, self.codes)] = np.nan
+        return pd.Series(numbers, copy=False)
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,6 @@ class Judge:
         return Reading(
             frozenset({*seen.markers, *self.options.missing}),
             decimal,
-            decorated="decorated" in seen.first or decimal == ",",
             whole=bool(whole) and not self.options.missing_numbers,
             codes=tuple(self.options.missing_numbers),
         )
@@ -178,7 +177,7 @@ class Judge:
         missing |= {m for m in markers_among_numbers if not m.isalpha() and "+" not in seen.words}
         if "NA" in seen.markers and self._na_is_missing(j, "NA" in markers_among_numbers):
             missing.add("NA")
-        return Reading(frozenset(missing))
+        return Reading(frozenset(missing & {*seen.markers, *self.options.missing}))
 
     def _na_is_missing(self, j: int, missing_elsewhere: bool) -> bool:
         """Tell R's missing value from North America and Namibia."""
@@ -200,7 +199,9 @@ class Judge:
 
 def _composed(cells: pa.Array) -> pa.Array:
     """Join accents to their letters (macOS stores them apart), so that equal levels are equal."""
-    if not pc.any(numerals.matches(cells, r"\p{Mn}")).as_py():
+    if content(cells)[0].max(initial=0) < "\u0300".encode()[0]:  # The first such accent.
+        return cells
+    if not pc.any(numerals.matches(pc.unique(cells), r"\p{Mn}")).as_py():
         return cells
     text = [cell and unicodedata.normalize("NFC", cell) for cell in cells.to_pylist()]
     return pa.array(text, pa.string())

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import csv
+import io
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain, islice
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 import pyarrow as pa
@@ -55,22 +57,22 @@ class Splitter:
         """Yield the rows under the header, a few megabytes at a time."""
         done = self.skip
         with open_lines(self.path, self.encoding, done) as rest:
-            while lines := _take(rest, BLOCK_CHARACTERS):
-                block = None if self.alignment else self._regular(lines, done)
+            while text := rest.read(BLOCK_CHARACTERS - 1) + rest.readline():
+                data = text.encode()
+                count = _count_lines(data)
+                block = None if self.alignment else self._regular(data, done, count)
                 if block is None:
-                    block, done = self._irregular(chain(lines, rest), done, len(lines), notes)
+                    lines = itertools.chain(io.StringIO(text, newline=""), rest)
+                    block, done = self._irregular(lines, done, count, notes)
                 else:
-                    done += len(lines)
+                    done += count
                 yield block
 
-    def _regular(self, lines: list[str], done: int) -> pa.Table | None:
-        """Split lines that are each one full row, or return None."""
-        text = "".join(lines)
-        # Arrow knows no quote after a space, and cannot see a cell's end in the next block.
-        if lines[-1].count('"') % 2 or f'{self.sep} "' in text or re.search(r'(?m)^ +"', text):
+    def _regular(self, data: bytes, done: int, count: int) -> pa.Table | None:
+        """Split `count` lines that are each one full row, or return None."""
+        if b'"' in data and _has_awkward_quote(data, self.sep):
             return None
         names = [str(j) for j in range(self.width)]
-        data = text.encode()
         try:
             block = pyarrow.csv.read_csv(
                 pa.BufferReader(data),
@@ -79,6 +81,7 @@ class Splitter:
                 ),
                 pyarrow.csv.ParseOptions(delimiter=self.sep),
                 pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
                     column_types=dict.fromkeys(names, pa.string()),
                     null_values=["NA"],
                     strings_can_be_null=self.bare_na_is_missing,
@@ -87,9 +90,9 @@ class Splitter:
             )
         except pa.ArrowInvalid:
             return None
-        if len(block) != len(lines):
+        if len(block) != count:
             return None
-        return block.append_column("line", pa.array(done + 1 + np.arange(len(lines)), pa.int64()))
+        return block.append_column("line", pa.array(done + 1 + np.arange(count), pa.int64()))
 
     def _irregular(
         self, lines: Iterable[str], done: int, count: int, notes: Notes
@@ -126,23 +129,38 @@ class Splitter:
 
 
 @contextmanager
-def open_lines(path: Path, encoding: str, skip: int = 0) -> Iterator[Iterator[str]]:
-    """Yield the lines after the first `skip`, with no byte-order mark."""
+def open_lines(path: Path, encoding: str, skip: int = 0) -> Iterator[TextIO]:
+    """Yield the file, read past any byte-order mark and past `skip` lines."""
     try:
         with path.open(encoding=encoding, newline="") as file:
-            first = file.readline().lstrip("\ufeff")
-            yield islice(chain([first] if first else [], file), skip, None)
+            marks = next(n for n in itertools.count() if file.read(1) != "\ufeff")
+            file.seek(0)
+            file.read(marks)
+            for _ in range(skip):
+                file.readline()
+            yield file
     except UnicodeError as error:
         raise undecodable(path, encoding) from error
 
 
-def _take(lines: Iterator[str], characters: int) -> list[str]:
-    taken = []
-    for line in lines:
-        taken.append(line)
-        if (characters := characters - len(line)) <= 0:
-            break
-    return taken
+def _count_lines(data: bytes) -> int:
+    codes = np.frombuffer(data, np.uint8)
+    ends = codes == ord("\n")
+    if b"\r" in data:
+        ends[:-1] |= (codes[:-1] == ord("\r")) & ~ends[1:]
+    return int(np.count_nonzero(ends[:-1])) + 1
+
+
+def _has_awkward_quote(data: bytes, sep: str) -> bool:
+    """Arrow knows no quote after a space, and cannot see a cell's end in the next block."""
+    body = data.removesuffix(b"\n").removesuffix(b"\r")
+    start = body.rfind(b"\n") + 1
+    if body.count(b'"', max(start, body.rfind(b"\r", start) + 1)) % 2:
+        return True
+    codes = np.frombuffer(data, np.uint8)
+    if not np.any((codes[:-1] == ord(" ")) & (codes[1:] == ord('"'))):
+        return False
+    return f'{sep} "'.encode() in data or bool(re.search(rb'\n +"', b"\n" + data))
 
 
 def aligned_rows(

@@ -63,6 +63,6 @@ def _matches(
 def _numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     """Return the cells as floats, with NaN for those that are not finite numbers."""
     is_number = numerals.fits(numerals.undecorated(cells), decimal)
-    plain = numerals.plain(pc.if_else(is_number, cells, pa.scalar(None, pa.string())), decimal)
-    values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    numbers = pc.if_else(is_number, cells, pa.scalar(None, pa.string()))
+    values = numerals.floats(numbers, decimal).to_numpy(zero_copy_only=False)
     return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,100 @@
+"""Processor time of ``read_table`` on clean CSV files, as a ratio to ``pandas.read_csv``.
+
+    python -m benchmarks.reading [--megabytes 100] [--repeats 3]
+
+pandas is told the separator and the decimal mark, and ``read_table`` is told nothing. The two take
+turns in one process, each one's best time counts, and their tables must agree.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gpdcm_stan as gp
+from benchmarks.harness import markdown
+
+Maker = Callable[[int, np.random.Generator], pd.DataFrame]
+
+
+def survey(rows: int, rng: np.random.Generator) -> pd.DataFrame:
+    """The example's file A, resampled, with identifiers, weights, dates and amounts with gaps."""
+    table = gp.example()[0].sample(rows, replace=True, random_state=rng, ignore_index=True)
+    return table.assign(
+        id=np.arange(rows) + 1,
+        household=[f"H{i // 3:07}" for i in range(rows)],
+        weight=rng.lognormal(0, 0.4, rows).round(6),
+        spend=np.where(rng.random(rows) < 0.2, np.nan, rng.lognormal(6, 1, rows).round(2)),
+        date=(np.datetime64("2024-01-01") + rng.integers(0, 365, rows)).astype(str),
+        town=rng.choice(["Orléans", "Köln", "Leeds", "Kraków"], rows),
+    )
+
+
+def measurements(rows: int, rng: np.random.Generator) -> pd.DataFrame:
+    return pd.DataFrame(rng.normal(size=(rows, 20)).round(4)).add_prefix("x")
+
+
+def codes(rows: int, rng: np.random.Generator) -> pd.DataFrame:
+    return pd.DataFrame(rng.integers(1, 10, (rows, 300))).add_prefix("q")
+
+
+COMMAS = {"sep": ";", "decimal": ","}
+FILES: list[tuple[str, Maker, dict[str, Any]]] = [
+    ("a survey", survey, {}),
+    ("a survey, text in quotes", survey, {"quoting": csv.QUOTE_NONNUMERIC}),
+    ("a survey, decimal commas", survey, COMMAS),
+    ("20 measurements", measurements, {}),
+    ("20 measurements, decimal commas", measurements, COMMAS),
+    ("300 one-digit codes", codes, {}),
+]
+
+
+def write(path: Path, make: Maker, megabytes: float, form: dict[str, Any]) -> None:
+    rng = np.random.default_rng(0)
+    row_bytes = len(make(2000, rng).to_csv(index=False, header=False, **form).encode()) / 2000
+    make(round(megabytes * 1e6 / row_bytes), rng).to_csv(path, index=False, **form)
+
+
+def measure(path: Path, form: dict[str, Any], repeats: int) -> dict[str, float]:
+    told = {name: value for name, value in form.items() if name in COMMAS}
+    readers = {
+        "pandas, s": partial(pd.read_csv, path, **told),
+        "read_table, s": partial(gp.read_table, path),
+    }
+    with warnings.catch_warnings(action="error", category=gp.FusionWarning):
+        pd.testing.assert_frame_equal(*(read() for read in readers.values()))
+    best = dict.fromkeys(readers, np.inf)
+    for _ in range(repeats):
+        for name, read in readers.items():
+            start = time.process_time()
+            read()
+            best[name] = min(best[name], time.process_time() - start)
+    return best | {"ratio": best["read_table, s"] / best["pandas, s"]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--megabytes", type=float, default=100)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    results = []
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "table.csv")
+        for title, make, form in FILES:
+            write(path, make, options.megabytes, form)
+            results.append({"file": title, **measure(path, form, options.repeats)})
+    print(markdown(pd.DataFrame(results), digits=2))
+
+
+if __name__ == "__main__":
+    main()
