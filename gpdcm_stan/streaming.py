@@ -17,7 +17,7 @@ from gpdcm_stan.errors import check_choice, check_count
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.io import ChunkWriter, check_destination, count_rows, read_chunks
 from gpdcm_stan.io.files import PathLike
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.progress import shows_progress
 from gpdcm_stan.randomness import resolve_seed

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import gpdcm_stan as gp
-from gpdcm_stan.cli import console, reading, values, writing
+from gpdcm_stan.cli import console, flag_types, reading, writing
 from gpdcm_stan.cli.fuse import MARKS
 
 HELP = "complete a file of any length from a saved fit"
@@ -20,7 +20,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, metavar="N", help="by default the fit's")
     parser.add_argument(
-        "--chunk-rows", type=values.count, metavar="N", help="rows of output held in memory at once"
+        "--chunk-rows",
+        type=flag_types.count,
+        metavar="N",
+        help="rows of output held in memory at once",
     )
     console.add_quiet(parser)
     output = writing.add_options(parser, ".csv, .tsv, .parquet, .sav, .dta or .rds")

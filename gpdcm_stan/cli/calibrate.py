@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 import gpdcm_stan as gp
-from gpdcm_stan.cli import console, fitting, reading, values, writing
+from gpdcm_stan.cli import console, fitting, flag_types, reading, writing
 
 HELP = "rake two files' weights to the same margins"
 
@@ -41,7 +41,7 @@ def _totals(text: str) -> tuple[str, Any]:
     """
     column, colon, rest = text.partition(":")
     try:
-        totals = {name: float(total) for name, total in values.pairs(rest if colon else text)}
+        totals = {name: float(total) for name, total in flag_types.pairs(rest if colon else text)}
         (margin,) = [(column, totals)] if colon else totals.items()
     except ValueError:
         message = f"expected COLUMN:LEVEL=TOTAL,LEVEL=TOTAL or COLUMN=SUM, not {text!r}"

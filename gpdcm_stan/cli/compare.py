@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import gpdcm_stan as gp
-from gpdcm_stan.cli import console, fitting, reading, values, writing
+from gpdcm_stan.cli import console, fitting, flag_types, reading, writing
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.settings import METHODS
 
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     writing.add_text_options(parser)
     parser.add_argument(
         "--methods",
-        type=values.names,
+        type=flag_types.names,
         action="extend",
         metavar="LIST",
         help=f"any of {', '.join(METHODS)}; by default the paper's five",

@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from gpdcm_stan.cli import values
+from gpdcm_stan.cli import flag_types
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.settings import BACKENDS, INFERENCES, METHODS
 
-NAMES: dict[str, Any] = {"type": values.names, "action": "extend", "metavar": "COLUMNS"}
-_PAIRS = {"type": values.pairs, "action": "extend"}
-_COUNT = {"type": values.count, "metavar": "N"}
-_BY_FILE = {"type": values.weights, "action": "append", "metavar": "COLUMN"}
+NAMES: dict[str, Any] = {"type": flag_types.names, "action": "extend", "metavar": "COLUMNS"}
+_PAIRS = {"type": flag_types.pairs, "action": "extend"}
+_COUNT = {"type": flag_types.count, "metavar": "N"}
+_BY_FILE = {"type": flag_types.weights, "action": "append", "metavar": "COLUMN"}
 _SWITCH = {"action": "store_true", "default": None}
 
 _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
@@ -23,7 +23,7 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
         ),
         "inference": ({"choices": INFERENCES}, "auto is NUTS where affordable, and else fast"),
         "backend": ({"choices": BACKENDS}, "what runs Stan"),
-        "latent_dim": ({"type": values.number_or_text, "metavar": "D"}, "1 to 4, or auto"),
+        "latent_dim": ({"type": flag_types.number_or_text, "metavar": "D"}, "1 to 4, or auto"),
         "seed": ({"type": int, "metavar": "N"}, "the same seed gives the same result"),
     },
     "columns": {
@@ -35,13 +35,13 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
         "ignore": (NAMES, "columns to carry through without modelling them"),
         "rename": ({**_PAIRS, "metavar": "OLD=NEW,..."}, "rename columns, in whichever file"),
         "recode": (
-            {"type": values.recoding, "action": "append", "metavar": "COLUMN:OLD=NEW,..."},
+            {"type": flag_types.recoding, "action": "append", "metavar": "COLUMN:OLD=NEW,..."},
             "replace values; an empty NEW is missing, and b:COLUMN:... is for file B alone",
         ),
     },
     "questionnaire": {
         "universe": (
-            {"type": values.universe, "action": "append", "metavar": "COLUMN:CONDITION"},
+            {"type": flag_types.universe, "action": "append", "metavar": "COLUMN:CONDITION"},
             "who was asked a column, as in 'job:age >= 16'; other rows stay blank",
         ),
         "rules": (
@@ -66,11 +66,11 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
     "latent models": {
         "values_from": ({"choices": ("auto", "model", "donors")}, "what supplies imputed values"),
         "selected_on": (
-            {"type": values.selection, "action": "append", "metavar": "WHAT"},
+            {"type": flag_types.selection, "action": "append", "metavar": "WHAT"},
             "why the files differ: nothing, common, latent, or columns; by default weighed",
         ),
         "linked": (
-            {"type": values.links, "action": "extend", "metavar": "Y1:Y2[=R],..."},
+            {"type": flag_types.links, "action": "extend", "metavar": "Y1:Y2[=R],..."},
             "outcomes of A and of B that measure one trait, with their rank correlation if known",
         ),
         "literal": (_SWITCH, "the paper's model: no marginal transforms and no linear terms"),

@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 import gpdcm_stan as gp
-from gpdcm_stan.cli import fitting, values, writing
+from gpdcm_stan.cli import fitting, flag_types, writing
 from gpdcm_stan.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,10 +27,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "one column's total over another's, written as y/x"
     parser.add_argument("--ratio", **fitting.NAMES, default=[], help=text)
     parser.add_argument("-o", "--out", help="also write the table to this file")
-    parser.add_argument("-m", type=values.count, metavar="N", help="imputations; 20 by default")
+    parser.add_argument("-m", type=flag_types.count, metavar="N", help="imputations; 20 by default")
     parser.add_argument("--seed", type=int, metavar="N", help="by default the fit's")
     parser.add_argument(
-        "--target", type=values.number_or_text, help="both (the default), a, b, or A's share"
+        "--target", type=flag_types.number_or_text, help="both (the default), a, b, or A's share"
     )
     parser.add_argument("--family", choices=("gaussian", "binomial", "poisson"))
     parser.add_argument("--level", type=float, metavar="X", help="the intervals' coverage")

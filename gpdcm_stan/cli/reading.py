@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 import gpdcm_stan as gp
-from gpdcm_stan.cli import values
+from gpdcm_stan.cli import flag_types
 from gpdcm_stan.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ OPTIONS: dict[str, tuple[Any, str, str]] = {
     "encoding": (str, "NAME", "the character encoding, such as cp1251"),
     "sep": (str, "CHAR", "the character between cells, or 'tab'"),
     "decimal": (str, "MARK", "the decimal mark: '.' or ','"),
-    "header_row": (values.count, "N", "the line that holds the column names"),
+    "header_row": (flag_types.count, "N", "the line that holds the column names"),
     "sheet": (_sheet, "SHEET", "the sheet's name, or its position from 1"),
-    "missing": (values.names, "LIST", "further codes that mean missing, such as -9,Refused"),
-    "text": (values.names, "COLUMNS", "columns to keep as they are spelled"),
+    "missing": (flag_types.names, "LIST", "further codes that mean missing, such as -9,Refused"),
+    "text": (flag_types.names, "COLUMNS", "columns to keep as they are spelled"),
 }
 
 
@@ -37,7 +37,12 @@ def add_options(parser: argparse.ArgumentParser, *, several_files: bool = True) 
     for name, (read, metavar, text) in OPTIONS.items():
         flag = f"--{name.replace('_', '-')}"
         group.add_argument(
-            flag, type=values.aimed(read), action="append", default=[], metavar=metavar, help=text
+            flag,
+            type=flag_types.aimed(read),
+            action="append",
+            default=[],
+            metavar=metavar,
+            help=text,
         )
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gpdcm_stan.cli import values
+from gpdcm_stan.cli import flag_types
 from gpdcm_stan.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def add_options(parser: argparse.ArgumentParser, endings: str) -> argparse._Argu
     form = group.add_mutually_exclusive_group()
     form.add_argument(
         "-m",
-        type=values.count,
+        type=flag_types.count,
         metavar="N",
         help="stack N completed files, numbered in the column 'imputation'",
     )

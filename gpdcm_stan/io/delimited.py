@@ -13,7 +13,7 @@ from gpdcm_stan.io.aligned import find_alignment
 from gpdcm_stan.io.encodings import find_encoding
 from gpdcm_stan.io.grid import HEAD_ROWS, NUMBER, Grid
 from gpdcm_stan.io.header import filled_rows, find_header
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.splitter import Row, Splitter, aligned_rows, open_lines, split_rows
 from gpdcm_stan.io.subheaders import under_header
 

@@ -14,7 +14,7 @@ from gpdcm_stan.errors import warn
 from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import Entry, attached
 from gpdcm_stan.io.numerals import spell
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 
 #: Labels that stand for no answer, in the languages of the large cross-national surveys.
 NO_ANSWER = re.compile(

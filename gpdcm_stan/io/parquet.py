@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from gpdcm_stan.io.blanks import BLANKS
 from gpdcm_stan.io.codebook import CODEBOOK
 from gpdcm_stan.io.header import distinct_names
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.typed import apply_options
 
 _BLOCK_ROWS = 100_000

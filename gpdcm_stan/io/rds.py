@@ -19,8 +19,8 @@ from gpdcm_stan.io.codebook import Entry, attached
 from gpdcm_stan.io.haven import haven_entry, missing_in
 from gpdcm_stan.io.header import distinct_names
 from gpdcm_stan.io.labelled import with_labels
-from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.r_workspace import saved_object
+from gpdcm_stan.io.read_options import Options
 
 Attributes = Mapping[str, Any]
 _LABEL_NAMES = "names(labels)"

@@ -15,13 +15,13 @@ import psutil
 import pyarrow.parquet as pq
 
 from gpdcm_stan.errors import FusionWarning, InputError, check_count
-from gpdcm_stan.io.cells import grid_frames
 from gpdcm_stan.io.delimited import text_grid
 from gpdcm_stan.io.files import PathLike, as_path
 from gpdcm_stan.io.formats import input_format
+from gpdcm_stan.io.grid_frames import grid_frames
 from gpdcm_stan.io.labelled import read_labelled
-from gpdcm_stan.io.options import Options
 from gpdcm_stan.io.parquet import parquet_frames
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.sheets import sheet_grid
 from gpdcm_stan.io.typed import apply_options
 from gpdcm_stan.io.unpacking import unpacked

@@ -15,7 +15,7 @@ from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io import numerals
 from gpdcm_stan.io.evidence import MISSING_ANYWHERE, Cell, Evidence
 from gpdcm_stan.io.grid import Grid
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.string_bytes import content, without
 
 _IDENTIFIER = re.compile(

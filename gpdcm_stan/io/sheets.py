@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io.grid import HEAD_ROWS, Grid, to_block
 from gpdcm_stan.io.header import filled_rows, find_header
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.subheaders import under_header
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from gpdcm_stan.io.numerals import spell
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 
 
 def apply_options(path: Path, frame: pd.DataFrame, options: Options) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from gpdcm_stan.rbridge import serial
-from gpdcm_stan.rbridge.values import Converter
+from gpdcm_stan.rbridge.conversion import Converter
 
 #: Sends R a serialised request, and returns its serialised reply.
 Channel = Callable[[Any], Any]

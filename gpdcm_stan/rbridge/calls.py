@@ -14,7 +14,7 @@ import pandas as pd
 import gpdcm_stan as gp
 from gpdcm_stan.errors import as_list
 from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.rbridge.frames import counted_from_one
+from gpdcm_stan.rbridge.r_data_frames import counted_from_one
 from gpdcm_stan.rbridge.serial import Vector
 from gpdcm_stan.rbridge.survey_layout import design_layout
 from gpdcm_stan.study.splitting import Split

@@ -13,7 +13,6 @@ from gpdcm_stan.data import Schema
 from gpdcm_stan.data.dtypes import is_number
 from gpdcm_stan.io.blanks import BLANKS
 from gpdcm_stan.io.codebook import CODEBOOK, Entry, from_text, to_text
-from gpdcm_stan.rbridge.columns import NA_INTEGER64, SECONDS, doubles, from_series, to_series
 from gpdcm_stan.rbridge.haven_vectors import (
     as_codes,
     as_read,
@@ -21,6 +20,7 @@ from gpdcm_stan.rbridge.haven_vectors import (
     template_of,
     with_missing_codes,
 )
+from gpdcm_stan.rbridge.r_vectors import NA_INTEGER64, SECONDS, doubles, from_series, to_series
 from gpdcm_stan.rbridge.serial import Vector, named_list
 
 _FAMILIES = ("factor", "Date", "POSIXct", "difftime")

@@ -12,9 +12,9 @@ from gpdcm_stan import __version__
 from gpdcm_stan.errors import FusionWarning, InputError, SamplerError
 from gpdcm_stan.rbridge import calls, serial
 from gpdcm_stan.rbridge.callbacks import Callbacks, Channel, Console, RFunctionFailed
+from gpdcm_stan.rbridge.conversion import Converter
 from gpdcm_stan.rbridge.formulas import Regression
 from gpdcm_stan.rbridge.serial import Vector
-from gpdcm_stan.rbridge.values import Converter
 from gpdcm_stan.rbridge.wording import in_r_terms
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.io.haven import haven_attributes, haven_entry, tagged
 from gpdcm_stan.io.labelled import with_labels
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.stored import Losses, as_stored, missing_codes
-from gpdcm_stan.rbridge.columns import from_series
+from gpdcm_stan.rbridge.r_vectors import from_series
 from gpdcm_stan.rbridge.serial import Vector, character
 
 

@@ -12,8 +12,8 @@ class RVariables:
     """R's global variables by name, converted as the R package converts arguments and results."""
 
     def __getitem__(self, name: str) -> Any:
+        from gpdcm_stan.rbridge.conversion import Converter
         from gpdcm_stan.rbridge.serial import loads
-        from gpdcm_stan.rbridge.values import Converter
 
         r = import_rpy2()
         if name not in r.globalenv:
@@ -22,8 +22,8 @@ class RVariables:
         return Converter().to_python(loads(from_raw(pack(name))))
 
     def __setitem__(self, name: str, value: Any) -> None:
+        from gpdcm_stan.rbridge.conversion import Converter
         from gpdcm_stan.rbridge.serial import dumps
-        from gpdcm_stan.rbridge.values import Converter
 
         r = import_rpy2()
         r.globalenv[name] = r.baseenv["unserialize"](to_raw(dumps(Converter().to_r(value))))

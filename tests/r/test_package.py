@@ -5,8 +5,8 @@ import re
 from functools import cached_property
 
 import gpdcm_stan as gp
-from gpdcm_stan.rbridge.fits import FIELDS
-from gpdcm_stan.rbridge.values import RECORDS
+from gpdcm_stan.rbridge.conversion import RECORDS
+from gpdcm_stan.rbridge.kept_fits import FIELDS
 from gpdcm_stan.resources import bundled
 
 SOURCE = bundled("r_bridge")

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.rbridge.columns import from_series, to_series
+from gpdcm_stan.rbridge.conversion import Converter
 from gpdcm_stan.rbridge.dispatch import serve
+from gpdcm_stan.rbridge.r_vectors import from_series, to_series
 from gpdcm_stan.rbridge.serial import dumps, loads
-from gpdcm_stan.rbridge.values import Converter
 from gpdcm_stan.rbridge.wording import in_r_terms
 
 

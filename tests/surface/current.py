@@ -13,7 +13,7 @@ import textwrap
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import build_parser
-from gpdcm_stan.rbridge.values import RECORDS
+from gpdcm_stan.rbridge.conversion import RECORDS
 from gpdcm_stan.resources import bundled
 from tests.r.test_package import INNER
 

@@ -12,7 +12,7 @@ from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io.evidence import Evidence
 from gpdcm_stan.io.grid import Grid, Notes
 from gpdcm_stan.io.header import distinct_names
-from gpdcm_stan.io.options import Options
+from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.readings import Judge
 
 # No name, or the one that pandas or readr gave to such a column on an earlier reading.

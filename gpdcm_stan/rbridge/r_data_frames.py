@@ -11,8 +11,8 @@ from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import CODEBOOK, Entry, attached, from_text
 from gpdcm_stan.io.haven import missing_in
 from gpdcm_stan.rbridge.classes import Classes
-from gpdcm_stan.rbridge.columns import from_series, label_text, to_series
 from gpdcm_stan.rbridge.haven_vectors import declared
+from gpdcm_stan.rbridge.r_vectors import from_series, label_text, to_series
 from gpdcm_stan.rbridge.serial import NA_INTEGER, Vector, character
 
 #: The attribute that lists those columns. Its names are those of the index's levels.

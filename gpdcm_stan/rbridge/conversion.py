@@ -16,10 +16,10 @@ from gpdcm_stan.checks.before import FileCheck
 from gpdcm_stan.dimension import DimSelection
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.rbridge import fits
+from gpdcm_stan.rbridge import kept_fits
 from gpdcm_stan.rbridge.classes import Classes
-from gpdcm_stan.rbridge.columns import from_series, label_text, to_series
-from gpdcm_stan.rbridge.frames import from_frame, to_frame
+from gpdcm_stan.rbridge.r_data_frames import from_frame, to_frame
+from gpdcm_stan.rbridge.r_vectors import from_series, label_text, to_series
 from gpdcm_stan.rbridge.serial import Vector, character, named_list
 from gpdcm_stan.rbridge.wording import in_r_terms
 from gpdcm_stan.study.splitting import Split
@@ -49,7 +49,7 @@ class Converter:
             return to_frame(vector, self.classes)
         if vector.inherits("gpdcm_fit"):
             self.classes.adopt(vector.attributes["classes"])
-            return fits.fit_of(vector.attributes["state"].data.tobytes())
+            return kept_fits.fit_of(vector.attributes["state"].data.tobytes())
         is_list = vector.kind == "list"
         elements = list(map(self.to_python, vector.data)) if is_list else _scalars(vector)
         if not any(names := vector.strings("names")):
@@ -89,7 +89,7 @@ class Converter:
 
     def _record(self, value: Any, rows: bool) -> Vector:
         is_fit = isinstance(value, Fit)
-        fields = fits.FIELDS if is_fit else _fields(type(value))
+        fields = kept_fits.FIELDS if is_fit else _fields(type(value))
         items = {name: getattr(value, name) for name in fields}
         if "warnings" in items:
             items["warnings"] = list(map(in_r_terms, items["warnings"]))
@@ -100,7 +100,7 @@ class Converter:
         }
         if is_fit:
             self.classes.recall(parts_of(value).files.schema)
-            state = np.frombuffer(fits.state_of(value), np.uint8)
+            state = np.frombuffer(kept_fits.state_of(value), np.uint8)
             about |= {"state": Vector("raw", state), "classes": self.classes.state()}
         elements = {name: self.to_r(item, rows=rows) for name, item in items.items()}
         return named_list(elements).having(about)
