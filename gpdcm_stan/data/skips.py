@@ -15,6 +15,7 @@ _FEWEST = 10  # blanks that make a pattern
 _SEARCHED = 5_000  # rows in which the best filter is sought
 _SLIPS = 0.01  # the share of a skipped level that may have answered all the same
 _CHANCE = 1e-7  # that so many rows would all be blank if blanks fell at random
+_MANY_LEFT = 0.25  # the share of a universe that is blank, above which it may be too wide
 _MOST_CLAUSES, _MOST_LISTED = 3, 12
 
 
@@ -32,7 +33,7 @@ def notice_skips(
 ) -> None:
     """Warn of columns that are blank for all the rows of some kind, with the option to paste."""
     found: dict[int, list[_Clause]] = {}
-    blanks = 0
+    blanks, wide = 0, []
     stacked = np.concatenate([values["a"], values["b"]])
     in_a = np.arange(len(stacked)) < len(values["a"])
     own = {"a": in_a, "b": ~in_a, "common": np.ones(len(stacked), bool)}
@@ -51,13 +52,17 @@ def notice_skips(
         if clauses := _explain(columns, stacked[own[role]], j, filters, skipped):
             found[j] = clauses
             skipped.add(j)
-            blanks += np.any([clause.outside for clause in clauses], axis=0).sum()
+            outside = np.any([clause.outside for clause in clauses], axis=0)
+            blanks += outside.sum()
+            if np.isnan(stacked[own[role], j][~outside]).mean() > _MANY_LEFT:
+                wide.append(columns[j].name)
     if found:
         new = {columns[j].name: " and ".join(c.text for c in found[j]) for j in sorted(found)}
+        rest = f"Many blanks of {listing(wide)} remain: see who was asked. " if wide else ""
         log.warnings.append(
             f"Other columns explain {blanks:,} blanks of {listing(new)}, as if those rows were not "
-            "asked. They are imputed all the same, and so are the like rows of the other file. To "
-            f"keep them blank, pass universe={dict(declared) | new}."
+            "asked. They are imputed all the same, and so are the like rows of the other file. "
+            f"{rest}To keep the skips blank, pass universe={dict(declared) | new}."
         )
 
 

@@ -50,6 +50,12 @@ def test_no_child_of_the_american_community_survey_is_employed():
     assert done.employment.notna().equals(done.age >= 16)
 
 
+def test_an_offer_that_leaves_many_blanks_says_so(people):
+    a, b = halves(people, "cigarettes")
+    with pytest.warns(gp.FusionWarning, match="Many blanks of 'cigarettes' remain.*age >= 16"):
+        assemble(a, b)
+
+
 def test_codes_outside_the_universe_are_blanked_and_teach_nothing(people):
     a, b = halves(people, "smokes", "cigarettes")
     with pytest.warns(gp.FusionWarning, match="'cigarettes' of file B has values outside.*999"):
