@@ -62,7 +62,7 @@ def main() -> None:
     sources = choose(options.names)
     require("pandoc", "Install it: it writes the HTML.")
     if any(source.suffix == ".Rmd" for source in sources):
-        require("Rscript", "Install R, or name only the Python vignettes: 1 2 3 4 5 6.")
+        require("Rscript", "Install R, or name only the Python vignettes: 1 2 3 4 5 6 8.")
     make_data.write()
     for source in sources:
         print(f"Running {source.name}", flush=True)
