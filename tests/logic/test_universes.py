@@ -52,7 +52,8 @@ def test_no_child_of_the_american_community_survey_is_employed():
 
 def test_an_offer_that_leaves_many_blanks_says_so(people):
     a, b = halves(people, "cigarettes")
-    with pytest.warns(gp.FusionWarning, match="Many blanks of 'cigarettes' remain.*age >= 16"):
+    assert b.age[b.cigarettes.notna()].min() == 18
+    with pytest.warns(gp.FusionWarning, match="Many blanks of 'cigarettes' remain.*age >= 18"):
         assemble(a, b)
 
 
