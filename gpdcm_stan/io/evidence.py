@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from gpdcm_stan.io import numerals
 from gpdcm_stan.io.numerals import Strings, matches
-from gpdcm_stan.io.string_bytes import digit_patterns
+from gpdcm_stan.io.string_bytes import among, digit_patterns
 
 #: Spellings that nobody gives to a real level.
 MISSING_ANYWHERE = frozenset(
@@ -23,6 +24,8 @@ MISSING_AMONG_NUMBERS = MISSING_ANYWHERE | frozenset(
     {"NA", "na", "Na", "N/a", "Null", "None", "none", "NONE", "nil", "?", "..", "...", "*"}
     | {"-", "--", "---", "\u2013", "\u2014", "missing", "Missing", "MISSING", "n.d.", "k.A."}
 )
+#: Up to so many different words among numbers may be mistakes, and more make the column text.
+STRAY_WORDS = 3
 _KEPT_SPELLINGS = 30
 _OPENING_CELLS = 500
 _PADDED = r"^\d+\.[1-9]0$"
@@ -45,10 +48,13 @@ class Evidence:
     beside 5.1).
 
     Most cells have nothing to add, and are passed over: one that was `met` before, a number of a
-    `settled` digit pattern once enough numbers are kept, and any word once enough words are.
+    `settled` digit pattern once enough numbers are kept, and any word once the column is plainly
+    text.
     """
 
     declared_missing: tuple[str, ...]
+    #: Only a column without a name may be the rows' numbers, which `counts_from` tells.
+    unnamed: bool = False
     rows: int = 0
     blank: bool = False
     counts_from: int | None = None
@@ -67,30 +73,48 @@ class Evidence:
             values = pc.unique(opening)
             self._learn(values, cells, lines, distinct=len(values) == len(cells))
         if self.rows or len(opening) < len(cells):
-            values = pc.unique(self._unsettled(cells))
-            met = pc.is_in(values, pa.array(self.met, pa.string()))
-            if not pc.all(met, min_count=0).as_py():
-                self._learn(values.filter(pc.invert(met)), cells, lines, distinct=False)
+            values = self._unmet(pc.unique(self._unsettled(cells, lines)))
+            if len(values):
+                self._learn(values, cells, lines)
         self._follow_count(cells)
         self.rows += len(cells)
 
-    def _unsettled(self, cells: pa.ChunkedArray) -> pa.ChunkedArray:
-        """Return the cells less some that cannot change the evidence."""
-        if len(self.words) >= _KEPT_SPELLINGS:
-            gaps = ["", None, *self.declared_missing, *MISSING_AMONG_NUMBERS]
-            return cells.filter(pc.is_in(cells, pa.array(gaps, pa.string())))
+    def _unmet(self, values: pa.Array) -> pa.Array:
+        return values.filter(pc.invert(pc.is_in(values, pa.array(self.met, pa.string()))))
+
+    def _is_plainly_text(self) -> bool:
+        """Whether it has too many words to be numbers, and more would not bear on its "NA"."""
+        codes = all(map(str.isupper, self.words))
+        return len(self.words) >= (_KEPT_SPELLINGS if codes else STRAY_WORDS + 1)
+
+    def _unsettled(self, cells: pa.ChunkedArray, lines: pa.ChunkedArray) -> Strings:
+        """Return the cells that may add to the evidence, after one of each new digit pattern."""
+        if self._is_plainly_text():
+            signs = {"+", *MISSING_AMONG_NUMBERS, *self.declared_missing}
+            return _where(cells, lambda chunk: among(chunk, signs))
         if len(self.numbers) < _KEPT_SPELLINGS:
             return cells
-        if self.declared_missing and not self.blank:  # A code has the pattern of other numbers.
-            self.blank = pc.any(pc.is_in(cells, pa.array(self.declared_missing))).as_py()
+        rest = cells
+        if self.declared_missing:  # A code has the pattern of other numbers.
+            rest = _where(cells, lambda chunk: ~among(chunk, self.declared_missing))
+            self.blank |= len(rest) < len(cells)
+        rest = self._of_new_patterns(rest).combine_chunks()
+        patterns = digit_patterns(rest)
+        firsts = pc.index_in(pc.unique(patterns), patterns)
+        if len(examples := self._unmet(rest.take(firsts))):
+            self._learn(examples, cells, lines)
+        return self._of_new_patterns(pa.chunked_array([rest]))
+
+    def _of_new_patterns(self, cells: pa.ChunkedArray) -> pa.ChunkedArray:
         settled = pa.array(self.settled, pa.string())
-        new = (
-            own.filter(pc.invert(pc.is_in(digit_patterns(own), settled))) for own in cells.chunks
-        )
-        return pa.chunked_array(new, pa.string())
+        return _where(cells, lambda chunk: pc.invert(pc.is_in(digit_patterns(chunk), settled)))
 
     def _learn(
-        self, values: pa.Array, cells: pa.ChunkedArray, lines: pa.ChunkedArray, distinct: bool
+        self,
+        values: pa.Array,
+        cells: pa.ChunkedArray,
+        lines: pa.ChunkedArray,
+        distinct: bool = False,
     ) -> None:
         """Take in some of the cells' values, each once and in the order of their appearance."""
         if len(self.met) < _OPENING_CELLS:
@@ -141,12 +165,17 @@ class Evidence:
 
     def _follow_count(self, cells: pa.ChunkedArray) -> None:
         """Keep `counts_from` as long as the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-        if not self.rows and cells[0].as_py() in ("0", "1"):
+        if self.unnamed and not self.rows and cells[0].as_py() in ("0", "1"):
             self.counts_from = int(cells[0].as_py())
         if self.counts_from is not None:
             count = pa.array(self.counts_from + self.rows + np.arange(len(cells)))
             if not cells.equals(pa.chunked_array([count.cast(pa.string())])):
                 self.counts_from = None
+
+
+def _where(cells: pa.ChunkedArray, wanted: Callable[[pa.Array], Any]) -> pa.ChunkedArray:
+    chunks = (chunk.filter(wanted(chunk)) for chunk in cells.chunks if len(chunk))
+    return pa.chunked_array(chunks, pa.string())
 
 
 def _may_hold_twins(cells: pa.ChunkedArray) -> bool:

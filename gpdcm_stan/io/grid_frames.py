@@ -30,7 +30,7 @@ def grid_frames(grid: Grid, options: Options, hold: bool) -> Iterator[pd.DataFra
     held = list(grid.rows(notes)) if hold else []
     # The first block stays by itself, so that the evidence is the same either way.
     blocks = [*held[:1], pa.concat_tables(held[1:])] if len(held) > 1 else held
-    columns = _gather(blocks if hold else grid.rows(notes), len(names), options)
+    columns = _gather(blocks if hold else grid.rows(notes), grid.names, options)
     if not columns[0].rows:
         raise InputError(
             f"{grid.path} has no rows under its column names. Check the file, or header_row."
@@ -57,8 +57,8 @@ def grid_frames(grid: Grid, options: Options, hold: bool) -> Iterator[pd.DataFra
         yield from (converted(dict(enumerate(block.columns))) for block in grid.rows({}))
 
 
-def _gather(blocks: Iterable[pa.Table], width: int, options: Options) -> list[Evidence]:
-    columns = [Evidence(options.missing) for _ in range(width)]
+def _gather(blocks: Iterable[pa.Table], names: list[str], options: Options) -> list[Evidence]:
+    columns = [Evidence(options.missing, bool(_UNNAMED.fullmatch(name))) for name in names]
     for block in blocks:
         for j, column in enumerate(columns):
             column.add(block.column(j), block["line"])
@@ -67,11 +67,10 @@ def _gather(blocks: Iterable[pa.Table], width: int, options: Options) -> list[Ev
 
 def _kept_columns(grid: Grid, columns: list[Evidence]) -> tuple[list[int], int | None]:
     """Return the positions of the variables, and of the row labels if there are any."""
-    unnamed = [bool(_UNNAMED.fullmatch(name)) for name in grid.names]
-    kept = [j for j, seen in enumerate(columns) if not unnamed[j] or seen.numbers or seen.words]
-    while len(kept) > 1 and unnamed[kept[0]] and columns[kept[0]].counts_from is not None:
+    kept = [j for j, seen in enumerate(columns) if not seen.unnamed or seen.numbers or seen.words]
+    while len(kept) > 1 and columns[kept[0]].counts_from is not None:
         del kept[0]
-    if len(kept) > 1 and unnamed[kept[0]] and not columns[kept[0]].blank:
+    if len(kept) > 1 and columns[kept[0]].unnamed and not columns[kept[0]].blank:
         return kept[1:], kept[0]
     if not kept:
         raise InputError(f"{grid.path} has no named column. Add names, or set header_row.")

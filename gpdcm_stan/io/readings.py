@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.io import numerals
-from gpdcm_stan.io.evidence import MISSING_ANYWHERE, Cell, Evidence
+from gpdcm_stan.io.evidence import MISSING_ANYWHERE, STRAY_WORDS, Cell, Evidence
 from gpdcm_stan.io.grid import Grid
 from gpdcm_stan.io.read_options import Options
 from gpdcm_stan.io.string_bytes import content, without
@@ -98,7 +98,8 @@ class Judge:
         if "word" in first:
             # A few small whole numbers and a word, such as 1, 2 and "3+", are levels.
             levels = len(seen.numbers) <= 10 and all(len(number) < 3 for number in seen.numbers)
-            if levels or len(seen.words) > min(3, len(seen.numbers) - 1) or "code" in first:
+            strays = min(STRAY_WORDS, len(seen.numbers) - 1)
+            if levels or len(seen.words) > strays or "code" in first:
                 return None
             return (
                 f"{self._at(j, first['word'])} is not a number, unlike the other cells. "

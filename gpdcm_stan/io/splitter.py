@@ -56,14 +56,18 @@ class Splitter:
     def blocks(self, notes: Notes) -> Iterator[pa.Table]:
         """Yield the rows under the header, a few megabytes at a time."""
         done = self.skip
-        with open_lines(self.path, self.encoding, done) as rest:
+        # Arrow takes UTF-8, so such a file is passed on as it is, one character for each byte.
+        raw = self.encoding == "utf-8"
+        carrier = "latin-1" if raw else "utf-8"
+        with open_lines(self.path, self.encoding, done, raw) as rest:
             while text := rest.read(BLOCK_CHARACTERS - 1) + rest.readline():
-                data = text.encode()
+                data = text.encode(carrier)
                 count = _count_lines(data)
                 block = None if self.alignment else self._regular(data, done, count)
                 if block is None:
                     lines = itertools.chain(io.StringIO(text, newline=""), rest)
-                    block, done = self._irregular(lines, done, count, notes)
+                    decoded = (line.encode(carrier).decode() for line in lines)
+                    block, done = self._irregular(decoded, done, count, notes)
                 else:
                     done += count
                 yield block
@@ -81,7 +85,6 @@ class Splitter:
                 ),
                 pyarrow.csv.ParseOptions(delimiter=self.sep),
                 pyarrow.csv.ConvertOptions(
-                    check_utf8=False,
                     column_types=dict.fromkeys(names, pa.string()),
                     null_values=["NA"],
                     strings_can_be_null=self.bare_na_is_missing,
@@ -129,10 +132,13 @@ class Splitter:
 
 
 @contextmanager
-def open_lines(path: Path, encoding: str, skip: int = 0) -> Iterator[TextIO]:
-    """Yield the file, read past any byte-order mark and past `skip` lines."""
+def open_lines(path: Path, encoding: str, skip: int = 0, raw: bool = False) -> Iterator[TextIO]:
+    """Yield the file, read past any byte-order mark and past `skip` lines.
+
+    With `raw` it is left to the caller to decode, from a character for each byte.
+    """
     try:
-        with path.open(encoding=encoding, newline="") as file:
+        with path.open(encoding="latin-1" if raw else encoding, newline="") as file:
             marks = next(n for n in itertools.count() if file.read(1) != "\ufeff")
             file.seek(0)
             file.read(marks)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -39,16 +41,28 @@ def trimmed(cells: pa.Array, blanks: str) -> pa.Array:
     return cells if min(end.min() for end in ends) > 32 else pc.utf8_trim(cells, blanks)
 
 
-def without(cells: pa.Array, spellings: frozenset[str]) -> pa.Array:
-    """Return the cells with nulls in place of empty ones and of `spellings`."""
+def among(cells: pa.Array, spellings: Collection[str]) -> np.ndarray:
+    """Return which cells are null, empty, or one of `spellings`."""
     text, bounds = content(cells)
-    present = bounds[1:] > bounds[:-1]
-    if spellings:
-        listed = pc.is_in(cells, pa.array(spellings, pa.string()))
-        present &= ~listed.to_numpy(zero_copy_only=False)
+    lengths = np.diff(bounds)
+    found = lengths == 0
     if cells.null_count:
-        present &= pc.is_valid(cells).to_numpy(zero_copy_only=False)
-    return cells if present.all() else _rebuilt(text, bounds, pa.array(present))
+        found |= pc.is_null(cells).to_numpy(zero_copy_only=False)
+    if len(text) and (codes := [spelling.encode() for spelling in spellings if spelling]):
+        # Only a cell with the length and the first byte of some spelling is looked up.
+        likely = np.zeros(1 << 16, bool)
+        likely[[len(code) % 256 * 256 + code[0] for code in codes]] = True
+        keys = (lengths.astype(np.uint16) << 8) | text.take(bounds[:-1], mode="clip")
+        rows = np.flatnonzero(likely.take(keys))
+        listed = pc.is_in(cells.take(rows), pa.array(spellings, pa.string()))
+        found[rows] |= listed.to_numpy(zero_copy_only=False)
+    return found
+
+
+def without(cells: pa.Array, spellings: Collection[str]) -> pa.Array:
+    """Return the cells with nulls in place of empty ones and of `spellings`."""
+    absent = among(cells, spellings)
+    return _rebuilt(*content(cells), pa.array(~absent)) if absent.any() else cells
 
 
 def digit_patterns(cells: pa.Array) -> pa.Array:
