@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from statistics import median
 
@@ -39,11 +40,12 @@ def footer_start(
     skipped = max(len(tail) - FOOTER_ROWS - ORDINARY_ROWS, 0)
     *columns, lines = (column[skipped:].to_pylist() for column in tail.columns)
     end = _End.of(list(zip(*columns, strict=True)), lines, missing)
-    run, totals = [], []
+    run: list[tuple[int, Verdict]] = []
+    totals = []
     for i in range(len(lines) - 1, max(len(lines) - FOOTER_ROWS - 1, 0), -1):
         verdict = end.kinds.judge(end.rows[i])
         if end.is_summary(i, verdict, tail[: skipped + i]) or adds_up(
-            end.rows[i], end.rows[:i], verdict, lambda i=i: _above(every_row(), lines[i])
+            end.rows[i], end.rows[:i], verdict, partial(_above, every_row, lines[i])
         ):
             totals.append(i)
         elif end.is_respondent(verdict):
@@ -52,8 +54,8 @@ def footer_start(
     return skipped + min([end.notes_start(run), *totals])
 
 
-def _above(blocks: Iterable[pa.Table], line: int) -> Iterable[pa.Table]:
-    return (block.filter(pc.less(block["line"], line)) for block in blocks)
+def _above(every_row: Callable[[], Iterable[pa.Table]], line: int) -> Iterable[pa.Table]:
+    return (block.filter(pc.less(block["line"], line)) for block in every_row())
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,9 @@ def _factor(codes: pd.Series, about: Attributes) -> pd.Series:
 
 def _entry(about: Attributes, column: pd.Series) -> Entry:
     names = list(about.get(_LABEL_NAMES, ())) if "haven_labelled" in about.get("class", ()) else []
-    plain = {name: np.asarray(own) for name, own in about.items() if hasattr(own, "shape")}
+    plain: dict[str, Any] = {
+        name: np.asarray(own) for name, own in about.items() if hasattr(own, "shape")
+    }
     entry = haven_entry(plain, names, numeric=column.dtype.kind in "iufb")
     # The cells no longer show these classes, so a format does.
     if "Date" in about.get("class", ()):

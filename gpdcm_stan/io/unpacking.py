@@ -73,9 +73,9 @@ def _unpack(path: Path, folder: Path, check: SizeCheck) -> Path:
     if packing == "Feather":
         return feather_to_parquet(path, folder / "table.parquet", check)
     if packing != "zip":
-        name = Path(path.stem) if path.suffix.lower() in PACKED else path
+        name = path.stem if path.suffix.lower() in PACKED else path.name
         with _OPENERS[packing](path) as source:
-            return _copy(source, folder / f"table{_ending(name.name)}", check)
+            return _copy(source, folder / f"table{_ending(name)}", check)
     with zipfile.ZipFile(path) as archive:
         chosen = _only_table(path, archive)
         # The names inside are never used as paths, so nothing lands outside the folder.
