@@ -55,6 +55,8 @@ def calibrate(
     weights: str | Mapping[str, str] | None = None,
     common: Sequence[str] | None = None,
     totals: Mapping[str, Any] | None = None,
+    strata: Any = None,
+    cluster: Any = None,
     replicates: Any = None,
     types: Mapping[str, str] | None = None,
     rename: Mapping[str, str] | None = None,
@@ -76,8 +78,8 @@ def calibrate(
         The columns to rake on. By default those in `totals`, or without it all common columns.
     totals : dict, optional
         {column: {level: total}}, or {column: sum} for a number.
-    replicates : optional
-        As in `fuse`. A row's replicate weights are multiplied as its weight is.
+    strata, cluster, replicates : optional
+        As in `fuse`. They are no margins. Replicate weights are multiplied as their row's weight.
     types, rename, recode, ignore : optional
         As in `fuse`, to reconcile the files. They do not change the files that are returned.
 
@@ -101,10 +103,17 @@ def calibrate(
     >>> b.groupby("sex")["w"].sum().round(6).to_dict()
     {'F': 120.0, 'M': 80.0}
     """
+    design = {"weights": weights, "strata": strata, "cluster": cluster, "replicates": replicates}
     files, margins, given = read_files(
-        {"a": a, "b": b}, totals, common, types,
-        weights=weights, replicates=replicates, rename=rename, recode=recode, ignore=ignore,
-    )  # fmt: skip
+        {"a": a, "b": b},
+        totals,
+        common,
+        types,
+        rename=rename,
+        recode=recode,
+        ignore=ignore,
+        **design,
+    )
     stated = population_size(margins, given)
     before = _starting(files, stated)
     rows = np.array([np.count_nonzero(own) for own in before.values()])
@@ -167,7 +176,11 @@ def _raked(file: str, weights: Array, margins: list[Margin], targets: list[Array
 def _margin_table(
     margins: list[Margin], targets: list[Array], size: float, before: Mapping[str, Array]
 ) -> pd.DataFrame:
-    labels = [(m.column.name, str(level)) for m in margins for level in m.column.levels or ["sum"]]
+    labels = [
+        (m.column.name, f"{level:.15g}" if isinstance(level, float) else str(level))
+        for m in margins
+        for level in m.column.levels or ["sum"]
+    ]
     table = {"target": np.concatenate(targets) * size}
     for file, own in before.items():
         table[file] = np.concatenate([margin.means(file, own) for margin in margins]) * own.sum()

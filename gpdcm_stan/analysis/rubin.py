@@ -16,8 +16,8 @@ def combine(
 ) -> dict[str, Array]:
     """Pool (imputations, terms) estimates and their within-imputation variances.
 
-    `by_design`, the degrees of freedom are Satterthwaite's for the sum of the two variances. Barnard
-    and Rubin's fall far below 1 where a design has few, and a whole column is imputed.
+    `by_design`, the degrees of freedom are Satterthwaite's for the sum of the two variances.
+    Barnard and Rubin's fall far below 1 where a design has few, and a whole column is imputed.
     """
     m = len(estimates)
     estimate = estimates.mean(axis=0)

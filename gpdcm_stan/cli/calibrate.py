@@ -10,7 +10,8 @@ from gpdcm_stan.cli import console, fitting, flag_types, reading, writing
 
 HELP = "rake two files' weights to the same margins"
 
-_KEYWORDS = ("weights", "common", "replicates", "types", "rename", "recode", "ignore")
+_DESIGN = ("weights", "strata", "cluster", "replicates")
+_KEYWORDS = (*_DESIGN, "common", "types", "rename", "recode", "ignore")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

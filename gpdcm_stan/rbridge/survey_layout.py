@@ -49,6 +49,7 @@ def design_layout(fit: Fit, target: Target = "both", scale: str | None = None) -
             blocks[-1][own] = read_factors(table, design.replicates.columns, given, file)
             scales += design.replicates.scales
     layout: dict[str, Any] = {"rows": rows + 1, "weights": weights[rows], "lonely": False}
+    layout["rescaled"] = scale == "sample" and bool(codes.keys() & schema.weights.keys())
     if blocks:
         mse = any(design.replicates and design.replicates.mse for design in designs.values())
         return layout | {"factors": np.hstack(blocks)[rows], "scales": scales, "mse": mse}

@@ -8,8 +8,9 @@ pool_analysis <- function(fit, analysis, m = NULL, seed = NULL, target = "both",
   call_python("pool", own_arguments())
 }
 
-calibrate_files <- function(a, b, weights = NULL, common = NULL, totals = NULL, replicates = NULL,
-                            types = NULL, rename = NULL, recode = NULL, ignore = NULL) {
+calibrate_files <- function(a, b, weights = NULL, common = NULL, totals = NULL, strata = NULL,
+                            cluster = NULL, replicates = NULL, types = NULL, rename = NULL,
+                            recode = NULL, ignore = NULL) {
   # table() and tapply() give arrays, whose names would be lost.
   if (!is.null(totals)) totals <- lapply(totals, function(x) stats::setNames(c(x), names(x)))
   call_python("calibrate", own_arguments())

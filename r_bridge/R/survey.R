@@ -42,6 +42,12 @@ survey_aware <- function(analysis, fit, target, scale) {
   }
   arguments <- names(formals(args(analysis)))
   if (identical(arguments[1], "design")) {
+    if (is.list(fit) && !inherits(fit, "gpdcm_fit")) {
+      fail(
+        "A function of a design needs a fit. For completed files, write function(frame) and call ",
+        "svydesign() in it."
+      )
+    }
     return(on_design(analysis, design_layout(fit, target, scale, "A function of a design")))
   }
   if ("weights" %in% arguments) {
@@ -65,8 +71,19 @@ on_design <- function(analysis, layout) {
         "svyratio() or svyglm(). For anything else write function(frame, weights)."
       )
     }
+    if (layout$rescaled && is_total(result)) {
+      layout$rescaled <<- FALSE # once is enough
+      warning(warningCondition(paste(
+        "This total is on weights that were rescaled to mean 1. For the population's total, give",
+        "pool() scale = \"population\"."
+      ), class = "gpdcm_warning"))
+    }
     with_basis(result)
   }
+}
+
+is_total <- function(result) {
+  any(c(attr(result, "statistic"), attr(result, "svyby")$statistic) %in% c("total", "svytotal"))
 }
 
 is_survey_result <- function(result) any(grepl("^(new)?(svy|svrep)", class(result)))

@@ -12,8 +12,9 @@ calibrate(...)
   \item{...}{The arguments of the toolkit's form, or those of the masked function.}
 }
 \section{The toolkit's form}{
-\preformatted{calibrate(a, b, weights = NULL, common = NULL, totals = NULL, replicates = NULL,
-  types = NULL, rename = NULL, recode = NULL, ignore = NULL)}
+\preformatted{calibrate(a, b, weights = NULL, common = NULL, totals = NULL, strata = NULL,
+  cluster = NULL, replicates = NULL, types = NULL, rename = NULL, recode = NULL,
+  ignore = NULL)}
   \describe{
     \item{\code{a}, \code{b}}{The two data frames.}
     \item{\code{weights}}{As in \code{\link{fuse}}. A file without weights starts from equal ones,
@@ -22,8 +23,8 @@ calibrate(...)
       all common columns.}
     \item{\code{totals}}{A list with, for a column, a named vector of its levels' totals, or the
       sum of a number. Any other margin is the mean of the files' own, by their numbers of rows.}
-    \item{\code{replicates}}{As in \code{\link{fuse}}. A row's replicate weights are multiplied as
-      its weight is.}
+    \item{\code{strata}, \code{cluster}, \code{replicates}}{As in \code{\link{fuse}}. They are no
+      margins. A row's replicate weights are multiplied as its weight is.}
     \item{\code{types}, \code{rename}, \code{recode}, \code{ignore}}{As in \code{\link{fuse}}. They
       do not change the files that are returned.}
   }

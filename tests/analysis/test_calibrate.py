@@ -90,3 +90,9 @@ def test_weights_on_unlike_scales_are_reported(files):
     a, b = files
     with pytest.warns(gp.FusionWarning, match="different scales"):
         gp.calibrate(a, b.assign(w=b["w"] * 100), weights="w")
+
+
+def test_the_design_is_no_margin(files):
+    a, b = (own.assign(area=own.index % 5, psu=own.index % 3) for own in files)
+    raked = gp.calibrate(a, b, weights="w", strata="area", cluster="psu")
+    assert_allclose(raked.a["w"], gp.calibrate(*files, weights="w").a["w"])

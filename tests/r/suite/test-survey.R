@@ -32,6 +32,8 @@ test_that("survey and mitools agree with pool on imputed columns", {
     errors(pool(sampled, api00 ~ 1, m = 3, target = 0.4)),
     combined(with(as_svydesign(sampled, m = 3, target = 0.4, scale = "sample"), survey::svymean(~api00)))
   )
+  expect_warning(pool(sampled, total, m = 2, target = "a"), "rescaled to mean 1")
+  expect_error(pool(impute(sampled, m = 2), total), "needs a fit")
   expect_error(pool(sampled, function(design) 1, m = 2), "must return a result of survey")
 })
 
