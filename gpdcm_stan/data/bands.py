@@ -24,6 +24,19 @@ _UNITS = re.compile(
 )
 _THOUSANDS = re.compile(r"(?<=\d)[, ](?=\d{3}\b)|(?<=[1-9])\.(?=(000|500|999|499|001)\b)")
 _BRACKETS = re.compile(r"([(\[])\s*(\S+?)\s*,\s*(\S+?)\s*([)\]])")
+_NUMBERED = re.compile(r"\(?(?:\d\d?|[a-z])[.):] (.+)")
+_NAMED = re.compile(r"[^\d(]+\((.+)\)")
+#: Bands spelt without signs, as in 18_34, 65_plus, and Eurostat's Y18-34, Y_LT15 and Y_GE65.
+_AS_NAMES = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r"^y_ge", ">="),
+        (r"^y_lt", "<"),
+        (r"^y(?=\d+-\d+$)", ""),
+        (r"^(\d+)_(\d+)$", r"\1-\2"),
+        ("_", " "),
+    )
+]
 _MORE = "over|older|more|above|up|higher|greater|plus"
 _LESS = "under|younger|less|fewer|below|lower"
 #: Each pattern, with the sides of its lower and its upper end. None is an open end.
@@ -74,12 +87,23 @@ def band_of(cell: Any) -> Band | None:
     if (number := as_number(cell)) is not None:
         return Band((number, 0), (number, 1)) if math.isfinite(number) else None
     text = level_key(cell)
+    if band := _spelt_band(text):
+        return band
+    # "2. 35-49" and "Young (18-34)". What is left must be a band: "Wave (2)" names no number.
+    found = _NUMBERED.fullmatch(text) or _NAMED.fullmatch(text)
+    band = _spelt_band(found[1]) if found else None
+    return None if band is None or band.is_point else band
+
+
+def _spelt_band(text: str) -> Band | None:
     if found := _BRACKETS.fullmatch(text):
         low, high = as_number(found[2]), as_number(found[3])
         if low is None or high is None or low >= high:
             return None
         start = LOWEST if math.isinf(low) else (low, int(found[1] == "("))
         return Band(start, HIGHEST if math.isinf(high) else (high, int(found[4] == "]")), 0)
+    for pattern, plain in _AS_NAMES:
+        text = pattern.sub(plain, text)
     text = " ".join(_THOUSANDS.sub("", _UNITS.sub(" ", text)).split())
     if (number := as_number(text)) is not None:
         return band_of(number)

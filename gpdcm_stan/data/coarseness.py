@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from gpdcm_stan.data.dtypes import all_whole
-from gpdcm_stan.data.messages import FILES, Log
+from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.spellings import level_key, to_numbers
 from gpdcm_stan.io.codebook import as_code
@@ -48,6 +48,25 @@ def check_band_codes(profile: Profile, skipped: Sequence[float], log: Log) -> bo
     return False
 
 
+def check_band_values(profile: Profile, skipped: Sequence[float], log: Log) -> bool:
+    """Report a file that has a few values, such as midpoints, where another has all between."""
+    for coarse, few, fine, amounts in _pairs(profile, skipped):
+        found = np.unique(few)
+        if not 2 < len(found) <= min(_MOST_CODES, len(few) / 10):
+            continue
+        between = amounts[(amounts >= found[0]) & (amounts <= found[-1])]
+        if len(np.unique(between)) >= 3 * len(found) and np.isin(between, found).mean() < 0.4:
+            first, low, high = map(level_key, (found[0], min(found[0], amounts[0]), found[1]))
+            example = f"{{{profile.name!r}: {{{first}: '{low} to under {high}', ...}}}}"
+            log.warnings.append(
+                f"Column {profile.name!r} has {len(np.unique(amounts)):,} values in {FILES[fine]}, "
+                f"but only {listing(map(as_code, found))} in {FILES[coarse]}. If those stand for "
+                f"bands, give each its band, as in recode={{{coarse!r}: {example}}}."
+            )
+            return True
+    return False
+
+
 def check_top_codes(profile: Profile, skipped: Sequence[float], log: Log) -> None:
     """Report a heap at one file's last value, where another file's values go on beyond it."""
     for coarse, lumped, fine, spread in _pairs(profile, skipped):
@@ -67,10 +86,14 @@ def check_top_codes(profile: Profile, skipped: Sequence[float], log: Log) -> Non
 def _is_lumped(lumped: Array, spread: Array) -> bool:
     end = lumped[-1]
     heap, level, beyond = np.sum(lumped == end), np.sum(spread == end), np.sum(spread > end)
-    if min(heap, beyond) < 3 or 2 * heap > len(lumped) or 2 * beyond > len(spread):
-        return False
     values, counts = np.unique(lumped, return_counts=True)
-    if len(values) < 4 or not (level or len(values) > 10):
+    if not beyond or 2 * heap > len(lumped) or 2 * beyond > len(spread) or len(values) < 3:
+        return False
+    if len(values) > 50 and heap >= max(5, 4 * level, 4 * counts[-21:-1].max()):
+        return True  # among amounts that hardly ever tie
+    # A value that only this file has must stand out from its other ties, such as a cluster's.
+    stands_out = len(values) > 10 and heap > 2 * np.quantile(counts, 0.9)
+    if min(heap, beyond) < 3 or not (level or stands_out):
         return False
     # Were the files alike from `end` up, each row there would be in either by the same chance.
     # This is the chance that none beyond it fell to the first: Fisher's exact test.

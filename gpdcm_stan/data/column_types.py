@@ -12,15 +12,18 @@ from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_orde
 from gpdcm_stan.data.levels import reconcile
 from gpdcm_stan.data.messages import Log, listing, place
 from gpdcm_stan.data.profile import Profile
-from gpdcm_stan.data.screening import amounts_advice, is_numbers_with_strays
+from gpdcm_stan.data.screening import (
+    MOST_LEVELS,
+    amounts_advice,
+    is_numbers_with_strays,
+    names_a_classification,
+)
 from gpdcm_stan.data.spellings import as_number, level_key
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Kind
 
-#: Enough for the finest codes of regions and occupations.
-MOST_LEVELS = 1000
-#: Amounts written as text are refused from this many on, and not taken for levels.
-_MOST_AMOUNTS = 100
+#: Text with more levels than this may well be amounts or names.
+MANY_LEVELS = 100
 #: Up to this many whole numbers written as text are codes, such as the "1" to "7" of a factor.
 MOST_TEXT_CODES = 20
 
@@ -31,6 +34,8 @@ def infer(profile: Profile, asked: Kind | None, log: Log) -> tuple[Kind, Codec]:
         if profile.has_categories:
             return declared, reconcile(profile, log)
         asked = declared
+    if asked is None and _is_classification(profile, log):
+        asked = "categorical"
     if asked in ("continuous", "count") or (asked is None and _is_measured(profile)):
         kind, numbers = _numeric(profile, asked, log)
         if len(profile.numbers) > 1:
@@ -70,6 +75,24 @@ def _declared(profile: Profile, log: Log) -> Kind | None:
     return kind
 
 
+def _is_classification(profile: Profile, log: Log) -> bool:
+    """Recognise numbers that are the codes of regions or occupations, by name and by values."""
+    if profile.entry.measure == "ordinal" or not names_a_classification(profile.name):
+        return False
+    numbers = profile.numbers
+    if not profile.is_numeric or not all_whole(numbers) or profile.uniqueness > 0.95:
+        return False
+    # A few small numbers may as well be a scale, such as the grades of a job.
+    if not 2 < len(numbers) <= MOST_LEVELS or numbers[-1] <= MOST_TEXT_CODES:
+        return False
+    log.warnings.append(
+        f"{profile.where} is taken for codes, and its {len(numbers):,} values for levels. If that "
+        f"is right, types={{{profile.name!r}: 'categorical'}} says so. If they are amounts, pass "
+        f"types={{{profile.name!r}: 'continuous'}}."
+    )
+    return True
+
+
 def _repeats(profile: Profile) -> bool:
     return profile.uniqueness <= 0.5 and all_whole(profile.numbers)
 
@@ -87,6 +110,14 @@ def _is_measured(profile: Profile) -> bool:
 
 def _check_numbers(profile: Profile) -> None:
     for file, part in profile.parts.items():
+        cells = profile.values[file]
+        if len(profile.numbers) and len(cells) > 1 and set(cells) <= set(profile.strays):
+            recode = f"{{{file!r}: {{{profile.name!r}: {{{cells[0]!r}: '0-9', ...}}}}}}"
+            raise InputError(
+                f"{place(profile.name, [file])} should hold numbers, as the other file's does, but "
+                f"has {listing(cells, 5)}. If those are bands, give each its range in the same "
+                f"units, as in recode={recode}. If not, list the column in ignore=."
+            )
         checked_numbers(part, place(profile.name, [file]), profile.name)
 
 
@@ -133,7 +164,7 @@ def _check_size(profile: Profile) -> None:
     count = len(profile.pooled)
     if count > MOST_LEVELS:
         count = len(set(map(level_key, profile.pooled)))
-    if count > _MOST_AMOUNTS and (advice := amounts_advice(profile)):
+    if count > MANY_LEVELS and (advice := amounts_advice(profile)):
         raise InputError(f"{profile.where} has {count:,} levels. {advice}")
     if count > MOST_LEVELS:
         raise InputError(

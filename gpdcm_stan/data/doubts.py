@@ -7,13 +7,15 @@ from itertools import compress
 
 import numpy as np
 
-from gpdcm_stan.data.coarseness import check_band_codes, check_top_codes
+from gpdcm_stan.data.coarseness import check_band_codes, check_band_values, check_top_codes
 from gpdcm_stan.data.codecs import Codec, Labels
+from gpdcm_stan.data.column_types import MANY_LEVELS
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.missing_codes import check_missing_codes, check_scale_ends
 from gpdcm_stan.data.profile import Profile
-from gpdcm_stan.data.spellings import NO_NUMBER, as_number, level_key
+from gpdcm_stan.data.screening import names_a_classification
+from gpdcm_stan.data.spellings import NO_NUMBER, as_number, level_key, to_numbers
 from gpdcm_stan.data.units import check_units
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.records import Array, Column, Kind
@@ -29,20 +31,24 @@ def check_variable(
 ) -> None:
     """Refuse or report what is doubtful about one variable. `typed`: its type was given."""
     if isinstance(codec, Labels):
-        if profile.is_numeric and (kind == "ordinal" or not typed):
+        spells_numbers = profile.is_numeric or (profile.has_categories and not profile.strays)
+        if spells_numbers and (kind == "ordinal" or not typed):
             coded = check_missing_codes(profile, log)
             check_band_codes(profile, coded, log)
         if kind == "ordinal":
             check_scale_ends(profile, codec.levels, log)
         if not typed and not profile.has_categories:
             _check_missing_words(profile, codec, log)
+            _check_many_levels(profile, codec, log)
         if {"a", "b"} <= set(profile.parts):
             _check_shared_levels(profile, codec, log)
         if "both" in profile.parts and len(profile.parts) > 1:
             _check_overlap(profile, codec, next(iter(profile.parts)), "both")
     else:
         coded = check_missing_codes(profile, log)
-        if not check_band_codes(profile, coded, log) and not check_units(profile, log):
+        # Each of these would be taken for the next as well.
+        named = check_band_codes(profile, coded, log) or check_units(profile, log)
+        if not named and not check_band_values(profile, coded, log):
             check_top_codes(profile, coded, log)
         if not typed:
             _check_two_codes(profile)
@@ -112,6 +118,23 @@ def _check_missing_words(profile: Profile, codec: Labels, log: Log) -> None:
             f"{profile.where} has the text {listing(gaps)}, which is used as a level. If it stands "
             f"for a missing value, pass recode={recode}. If not, give the column a type in types=."
         )
+
+
+def _check_many_levels(profile: Profile, codec: Labels, log: Log) -> None:
+    """Report text of many levels that is more like names, or like numbers spoilt by words."""
+    if len(codec.levels) <= MANY_LEVELS or names_a_classification(profile.name):
+        return
+    numbers = sum(np.isfinite(to_numbers(part)[0]).sum() for part in profile.parts.values())
+    if profile.strays and not profile.is_spelt_as_code and 2 * numbers > profile.observed:
+        sign = f"Most of its cells are numbers, but not {listing(profile.strays, 3)}"
+    elif profile.uniqueness > 0.5:
+        sign = "Most of them occur too seldom to learn from"
+    else:
+        return
+    log.warnings.append(
+        f"{profile.where} is used as {len(codec.levels):,} levels. {sign}. If that is not meant, "
+        f"list the column in ignore=. If it is, types={{{profile.name!r}: 'categorical'}} says so."
+    )
 
 
 def check_rows(values: Mapping[str, Array], columns: Sequence[Column], log: Log) -> None:

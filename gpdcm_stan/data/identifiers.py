@@ -9,8 +9,8 @@ import numpy as np
 
 from gpdcm_stan.records import Array
 
-#: A measurement that was expected to tie this often avoids it once in 100,000 columns.
-_TIES = 11.5
+#: A measurement that was expected to tie this often avoids it once in 100,000 columns, and in 150.
+SURE_TIES, DOUBTFUL_TIES = 11.5, 5
 _NEAR = 5
 _AMOUNT_NAME = re.compile(
     r"inc|wage|salar|earn|pay|paid|price|cost|value|amount|spend|expen|wealth|worth|saving|debt"
@@ -19,12 +19,15 @@ _AMOUNT_NAME = re.compile(
 
 
 def is_running(numbers: Array) -> bool:
-    """Say whether distinct whole numbers leave no gap."""
-    return bool(len(numbers) >= 10 and np.ptp(numbers) + 1 == len(numbers))
+    """Say whether distinct whole numbers leave no gap, counting in ones or, if many, in tens."""
+    steps = np.diff(np.sort(numbers))
+    return bool(len(numbers) >= 10 and (steps == 1).all()) or bool(
+        len(numbers) >= 50 and steps[0] in (10, 100) and (steps == steps[0]).all()
+    )
 
 
-def never_tie(samples: Sequence[Array]) -> bool:
-    """Say whether distinct whole numbers lie too close for a measurement never to have tied.
+def expected_ties(samples: Sequence[Array]) -> float:
+    """Return how often a measurement would have tied, with values as close as these whole ones.
 
     Under any smooth distribution, each small difference is twice as common as none. So close
     pairs count the ties to expect, also where numbers run in blocks, as by region.
@@ -33,7 +36,7 @@ def never_tie(samples: Sequence[Array]) -> bool:
     for numbers in map(np.sort, samples):
         after = np.searchsorted(numbers, numbers + _NEAR, "right") - np.arange(len(numbers)) - 1
         expected += max(after.sum() / (2 * _NEAR), np.count_nonzero(np.diff(numbers) == 1) / 2)
-    return expected >= _TIES
+    return expected
 
 
 def are_drawn_by_lot(numbers: Array, name: str) -> bool:

@@ -26,11 +26,12 @@ def check_missing_codes(profile: Profile, log: Log) -> list[float]:
     cells = {file: to_numbers(part)[0] for file, part in profile.parts.items()}
     pooled = np.concatenate(list(cells.values()))
     numbers, counts = np.unique(pooled[~np.isnan(pooled)], return_counts=True)
-    high = _far_codes(numbers)
-    kept = ~np.isin(numbers, high)
-    low = _negative_codes(numbers[kept], counts[kept])
-    kept &= ~np.isin(numbers, low)
-    codes = sorted([*low, *high, *_last_digits(numbers[kept], counts[kept])])
+    codes: list[float] = []
+    # Each sign is looked for among the numbers that the earlier ones have left.
+    for sign in (_far_codes, _top_nines, _deep_codes, _negative_codes, _heaps, _last_digits):
+        kept = ~np.isin(numbers, codes)
+        codes = sorted([*codes, *sign(numbers[kept], counts[kept])])
+    codes = sorted([*codes, *_lone_minus_one(numbers, counts, codes)])
     # A label says what a code is. If it says "Refused", the reader has warned already.
     codes = [code for code in codes if not _is_an_answer(profile, code)]
     rest = numbers[~np.isin(numbers, codes)]
@@ -54,7 +55,7 @@ def _is_an_answer(profile: Profile, code: float) -> bool:
     return label is not None and 0 <= code < 90 and not NO_ANSWER.search(label)
 
 
-def _far_codes(numbers: Array) -> list[float]:
+def _far_codes(numbers: Array, counts: Array) -> list[float]:
     """Return the codes such as 97, 999 and -99 that are several times any other value."""
     ends = sorted({*numbers[:6].tolist(), *numbers[-6:].tolist()})
     codes = [end for end in ends if _HIGH.fullmatch(level_key(abs(end)))]
@@ -70,24 +71,69 @@ def _far_codes(numbers: Array) -> list[float]:
     return codes
 
 
+def _top_nines(numbers: Array, counts: Array) -> list[float]:
+    """Return 97, 98 and 99 where several rows have them, and no row has a value just below."""
+    top = np.isin(numbers, (97, 98, 99))
+    rest = numbers[~top]
+    apart = len(rest) >= 10 and rest[-1] <= 80 and all_whole(rest)
+    return numbers[top].tolist() if apart and counts[top].sum() >= 5 else []
+
+
+def _deep_codes(numbers: Array, counts: Array) -> list[float]:
+    """Return -7, -8, -9 and the like, where a gap parts them from the values above."""
+    deep = numbers <= -7
+    rest = numbers[~deep]
+    if not 0 < deep.sum() <= 9 or len(rest) < 2 or not all(map(_is_low, numbers[deep])):
+        return []
+    # The tail of a difference has gaps too, but then it has few rows.
+    dense = len(rest) >= 20 or (np.diff(rest) == 1).all()
+    apart = rest[0] >= -1 or (dense and counts[deep].sum() >= 5)
+    apart &= rest[0] - numbers[deep][-1] >= 4
+    mirrored = np.array_equal(numbers, -numbers[::-1])
+    return numbers[deep].tolist() if apart and not mirrored else []
+
+
+def _heaps(numbers: Array, counts: Array) -> list[float]:
+    """Return the negative codes that many rows share, among amounts that hardly ever tie."""
+    if len(numbers) < 50:
+        return []
+    near = np.flatnonzero((numbers < 0) & (counts >= 5))
+    spelt = [k for k in near if _is_low(numbers[k])]
+    others = np.delete(np.where(numbers == 0, 0, counts), spelt)
+    return [float(numbers[k]) for k in spelt if counts[k] >= 3 * others.max() and others.max() < 5]
+
+
+def _lone_minus_one(numbers: Array, counts: Array, codes: list[float]) -> list[float]:
+    """Return a -1 that is the only negative value beside negative codes, and is no answer."""
+    kept = ~np.isin(numbers, codes)
+    rest, rows = numbers[kept], counts[kept]
+    if min(codes, default=0) >= 0 or len(rest) < 3 or rest[0] != -1 or rest[1] < 0:
+        return []
+    # On a scale from -1 to 1, it is about as common as the other answers.
+    return [-1.0] if rest[-1] > 1 or 3 * rows[0] < rows[1:].min() else []
+
+
+def _is_low(number: float) -> bool:
+    return bool(_LOW.fullmatch(level_key(float(number))))
+
+
 def _negative_codes(numbers: Array, counts: Array) -> list[float]:
     """Return the negative values, if all are spelt like codes and are no tail of the others."""
     below = numbers < 0
     codes, rest = numbers[below], numbers[~below]
     if not 0 < len(codes) <= 9 or len(rest) < 2:
         return []
-    if not all(_LOW.fullmatch(level_key(code)) for code in codes.tolist()):
+    if not all(map(_is_low, codes)):
         return []
     if np.isin(-codes, rest).all() and rest[-1] <= -2 * codes[0] and _is_even(numbers):
         return []  # a scale from -3 to 3, with or without its middle
-    if codes[-1] <= -7:
-        return list(codes.tolist())
     # Counts that fall away from 0, as those of a difference do, are a tail.
     near = counts[~below][(rest > 0) & (rest <= 3)]
     heaped = counts[below].max() >= max(5, 3 * near.max(initial=0))
     steps = np.diff(np.append(codes, rest[0]))
     scale = rest[0] >= 1 or rest[-1] <= 10 or not all_whole(rest)
     apart = counts[below][steps >= (2 if scale else 4)].max(initial=0) >= 3 or rest[0] >= 10
+    apart |= rest[0] == 1 and counts[len(codes)] >= 10  # a tail would have passed through 0
     # Nor does a tail end at once, with rows to spare, where the other one runs on.
     blunt = rest[-1] >= 1 - 3 * codes[0] and counts[0] >= max(10, 0.01 * counts.sum())
     blunt &= counts[0] >= counts[below].max() / 3 and codes[0] >= -4

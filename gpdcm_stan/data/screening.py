@@ -10,11 +10,19 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.data.dtypes import all_whole, is_ordered
-from gpdcm_stan.data.identifiers import are_drawn_by_lot, is_running, never_tie
+from gpdcm_stan.data.identifiers import (
+    DOUBTFUL_TIES,
+    SURE_TIES,
+    are_drawn_by_lot,
+    expected_ties,
+    is_running,
+)
 from gpdcm_stan.data.messages import Log
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.spellings import to_numbers
 
+#: Enough for the finest codes of regions and occupations.
+MOST_LEVELS = 1000
 # The patterns for names see lower-case words joined by single spaces.
 _UNIT = "case|cust|customer|client|user|person|pers|hh|household|resp|respondent|subject|member"
 _UNIT += "|account|record|row|unit|panelist|participant|patient|firm"
@@ -31,6 +39,10 @@ _DESIGN = "survey|sample|sampling|samp|design|final|fin|person|per|hh|household|
 _WEIGHT_NAME = re.compile(
     rf"(ww|wgt|wght|weights|dweight|pspwght|anweight|wtssall|wt ?final"
     rf"|({_DESIGN}) ?(weights?|wgt|wght|wt)|(weight|wgt|wt) ({_DESIGN}))( \d+)?"
+)
+_CLASSIFICATION_NAME = re.compile(
+    r"(region|county|district|municipality|province|prefecture|canton|commune|country|state"
+    r"|occupation|occ|industry|isco|soc|nace|naics|sic|isic|nuts|fips|puma)( \d+)?( ?code)?"
 )
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _TIME = r"\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?"
@@ -50,6 +62,11 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
+def names_a_classification(name: str) -> bool:
+    """Say whether the name is that of a long list of places, occupations or industries."""
+    return bool(_CLASSIFICATION_NAME.fullmatch(words(name)))
+
+
 def unusable(column: pd.Series) -> str | None:
     """Return why no option could have the column modelled, if that is so."""
     if column.dtype.kind in "iufb" or isinstance(column.dtype, pd.StringDtype):
@@ -62,7 +79,7 @@ def unusable(column: pd.Series) -> str | None:
 
 def guess_reason(profile: Profile, log: Log | None = None) -> str | None:
     """Return what the column seems to be, if it does not seem to be a variable."""
-    name = words(profile.name)
+    name, log = words(profile.name), log or Log()
     if _ID_NAME.fullmatch(name):
         return "identifier"
     labelled = profile.has_categories and profile.entry.levels and profile.uniqueness < 1
@@ -74,11 +91,11 @@ def guess_reason(profile: Profile, log: Log | None = None) -> str | None:
         return "weight"
     if _is_date_number(profile, name):
         return "date"
-    if _is_number_id(profile, name):
+    if _is_number_id(profile, name, log):
         return "identifier"
     numbers = profile.numbers
     if profile.uniqueness == 1 and all_whole(numbers) and are_drawn_by_lot(numbers, name):
-        (log or Log()).warnings.append(
+        log.warnings.append(
             f"{profile.where} is taken for an identifier and not modelled: its numbers never "
             "repeat, and are spread evenly. If it is one, list it in ignore=. If not, pass "
             f"types={{{profile.name!r}: 'continuous'}}."
@@ -91,7 +108,9 @@ def _text_reason(profile: Profile) -> str | None:
     values = profile.pooled
     if all(_DATE.fullmatch(str(value).strip()) for value in values):
         return "date"
-    if is_numbers_with_strays(profile):
+    # A small sample of a long list repeats few of its entries.
+    listed = names_a_classification(profile.name) and profile.uniqueness <= 0.95
+    if is_numbers_with_strays(profile) or (listed and len(values) <= MOST_LEVELS):
         return None
     unique = profile.uniqueness >= 0.9 and max(map(len, profile.values.values())) >= 8
     length = np.mean([len(str(value).split()) for value in values])
@@ -129,7 +148,7 @@ def _is_date_number(profile: Profile, name: str) -> bool:
     return bool(named) and all_whole(numbers) and numbers[0] > 19_000_000
 
 
-def _is_number_id(profile: Profile, name: str) -> bool:
+def _is_number_id(profile: Profile, name: str, log: Log) -> bool:
     numbers = profile.numbers
     if abs(numbers).max() >= 2**53 and any(type(v) in (int, Decimal) for v in profile.pooled):
         return True
@@ -145,9 +164,15 @@ def _is_number_id(profile: Profile, name: str) -> bool:
         return True
     own = [cells[~np.isnan(cells)] for cells, _ in map(to_numbers, profile.parts.values())]
     apart = len(numbers) == sum(map(len, own))
-    return (
-        is_running(numbers) or all(map(is_running, own)) or never_tie([numbers] if apart else own)
-    )
+    ties = expected_ties([numbers] if apart else own)
+    if is_running(numbers) or all(map(is_running, own)) or ties >= SURE_TIES:
+        return True
+    if ties >= DOUBTFUL_TIES:
+        log.warnings.append(
+            f"{profile.where} may be an identifier: its numbers lie close together, but never "
+            "repeat. It is modelled. If it is one, list it in ignore=."
+        )
+    return False
 
 
 def _respelt(profile: Profile) -> bool:

@@ -26,9 +26,14 @@ def large(in_a, in_b, **options):
         (["10-20", "20-30", "30 or more"], [[10, 19.9], [20, 29], [30, 31]]),
         (["up to 20", "20-30", ">30"], [[-1, 20], [21, 30], [30.5, 40]]),
         (["(0, 20]", "(20, 30]", "(30, inf]"], [[1, 20], [20.5, 30], [31, 40]]),
+        (["1. 18-34", "2. 35-64", "3. 65+"], [[18, 34], [35, 64], [65, 99]]),
+        (["Young (18-34)", "Middle (35-64)", "Old (65+)"], [[18, 34], [35, 64], [65, 99]]),
+        (["Y_LT35", "Y35-64", "Y_GE65"], [[18, 34], [35, 64], [65, 99]]),
+        (["18_34", "35_64", "65_plus"], [[18, 34], [35, 64], [65, 99]]),
         (["0", "1-2", "3+"], [[0, 0], [1, 2], [3, 9]]),
         (["Less than $15K", "$15-24K", "$25K+"], [[0, 14_999], [15e3, 24_900], [25e3, 1e6]]),
-        (["\u00a30 - \u00a39,999", "10,000 to under 20,000", "20,000+"], [[0, 9999], [1e4, 19e3], [2e4, 3e4]]),
+        (["\u00a30 - \u00a39,999", "10,000 to under 20,000", "20,000+"],
+         [[0, 9999], [1e4, 19e3], [2e4, 3e4]]),
     ],
 )  # fmt: skip
 def test_numbers_go_into_the_other_files_bands(labels, numbers):
@@ -104,6 +109,37 @@ def test_a_top_code_is_noticed_and_the_remedy_works(low, high, label):
     assert column(result).kind == "count"
     assert result.frame["v"].tolist() == AGES.ravel().clip(low, high).tolist()
     assert result.frame.loc["a", "v_exact"].tolist() == AGES[0].tolist()
+
+
+def test_a_top_code_of_a_few_rows_among_amounts():
+    pay = np.exp(np.random.default_rng(0).normal(10, 0.7, (2, ROWS))).round()
+    top = int(np.sort(pay[1])[-6])
+    with pytest.warns(FusionWarning, match=f"stops at {top} in file B, with 6 rows"):
+        large(pay[0], pay[1].clip(max=top))
+
+
+def test_ties_within_clusters_are_no_top_code():
+    for seed in range(20):
+        shares = np.random.default_rng(seed).random((2, 20)).repeat(ROWS // 20, axis=1)
+        assert not large(*shares).schema.warnings
+
+
+def test_midpoints_are_noticed_and_the_remedy_works():
+    bands = np.digitize(AGES, [35, 65])
+    midpoints = np.array([26, 50, 80])[bands[1]]
+    with pytest.warns(FusionWarning, match="only 26, 50, 80 in file B"):
+        large(AGES[0], midpoints)
+    recode = {"b": {"v": {26: "18 to under 35", 50: "35-64", 80: "65+"}}}
+    result = quietly(large, AGES[0], midpoints, recode=recode)
+    assert (result.sample.values[:, 1] == bands.ravel()).all()
+
+
+def test_bands_that_are_only_named_are_asked_for():
+    names = np.where(AGES[1] < 50, "young", "old")
+    with pytest.raises(InputError, match=r"give each its range.*recode=\{'b': \{'v'"):
+        large(AGES[0], names)
+    recode = {"b": {"v": {"young": "18-49", "old": "50+"}}}
+    assert column(quietly(large, AGES[0], names, recode=recode)).levels == ("18-49", "50+")
 
 
 def test_a_younger_population_is_no_top_code():

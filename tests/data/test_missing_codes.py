@@ -34,6 +34,10 @@ def remedy(caught):
         (range(1, 6), [97, 98, 99]),
         (range(11), [77, 88, 99]),
         (range(1, 3), [7, 9]),
+        (range(2), [-9, -8, -1]),
+        (range(-3, 4), [-9, -8]),
+        (range(-1, 2), [-9]),
+        (range(41), [97, 98, 99]),
         (range(1, 6), [-1, 8, 9]),
     ],
 )
@@ -47,6 +51,17 @@ def test_missing_codes_are_named_with_one_remedy_for_all(answers, codes, types):
     assert (
         np.isnan(values(outcome(cells, types=types, recode=remedy(caught))))[:ROWS] == gone
     ).all()
+
+
+def test_missing_codes_among_profits_and_losses_and_among_a_factors_levels():
+    rng = np.random.default_rng(0)
+    codes = np.where(rng.random(ROWS) < 0.1, rng.choice([-9, -8, -1], ROWS), 0)
+    profits = np.where(codes, codes, rng.normal(0, 2e4, ROWS).round())
+    factor = pd.Categorical(np.where(codes, codes, rng.integers(1, 6, ROWS)), ordered=True)
+    for cells in (profits, factor):
+        with pytest.warns(FusionWarning) as caught:
+            outcome(cells)
+        assert remedy(caught) == {"v": dict.fromkeys([-9, -8, -1])}
 
 
 @pytest.mark.parametrize(
@@ -90,6 +105,13 @@ def test_shuffled_identifiers_are_carried(numbers):
     assert outcome(cells).schema.carried == {"v": "identifier"}
 
 
+def test_identifiers_in_tens_are_carried_and_a_thin_sample_is_doubted():
+    rng = np.random.default_rng(0)
+    assert outcome(10 * rng.permutation(ROWS)).schema.carried == {"v": "identifier"}
+    with pytest.warns(FusionWarning, match="may be an identifier.*ignore="):
+        assert not outcome(rng.permutation(25 * ROWS)[:ROWS]).schema.carried
+
+
 def test_random_identifiers_are_carried_with_a_warning_and_amounts_are_not():
     rng = np.random.default_rng(0)
     cells = 10**7 + rng.choice(9 * 10**7, ROWS, replace=False)
@@ -110,3 +132,32 @@ def test_a_thousand_levels_serve_as_class_and_as_outcome():
 def test_many_amounts_written_as_text_are_no_levels():
     with pytest.raises(InputError, match="amounts written as text"):
         quietly(outcome, [f"${k},500" for k in range(150)])
+
+
+def test_numbers_under_the_name_of_a_classification_are_levels():
+    codes = np.resize([1120, 2512, 5223, 9112], ROWS)
+    a, b = files({"isco08": codes, "isco_prestige": codes[::-1]}, rows=ROWS)
+    with pytest.warns(FusionWarning, match="'isco08' of file A is taken for codes"):
+        result = assemble(a, b)
+    assert column(result, "isco08").levels == (1120, 2512, 5223, 9112)
+    assert column(result, "isco_prestige").kind == "count"
+    assert column(assemble(a, b, types={"isco08": "count"}), "isco08").kind == "count"
+
+
+def test_a_small_sample_of_many_occupations_is_no_free_text():
+    titles = [f"Maker of thing no. {k}" for k in np.random.default_rng(0).integers(0, 1000, ROWS)]
+    result = assemble(*files({"occupation": titles}, rows=ROWS))
+    assert set(column(result, "occupation").levels) == set(titles)
+
+
+@pytest.mark.parametrize(
+    ("cells", "sign"),
+    [
+        ([f"Name{k}" for k in range(300)], "too seldom"),
+        ([*map(str, range(60, 80))] * 15 + [f"5ft{k}" for k in range(100)], "are numbers"),
+    ],
+)
+def test_many_levels_that_are_doubtful(cells, sign):
+    with pytest.warns(FusionWarning, match=sign):
+        outcome(cells)
+    assert not outcome(cells, types={"v": "categorical"}).schema.warnings

@@ -254,3 +254,14 @@ def test_durations_do_not_wrap():
     out, about = pyreadstat.read_sav("out.sav", disable_datetime_conversion=True)
     pd.testing.assert_frame_equal(out, seconds)
     assert about.original_variable_types == formats
+
+
+def test_a_letter_keeps_its_label_when_its_cells_are_imputed():
+    table = pd.DataFrame({"x": np.sin(np.arange(ROWS)), "v": [5, "b", 7, 5] * (ROWS // 4)})
+    values = {"v": {5: "five", 7: "seven", "b": "Refused"}}
+    pyreadstat.write_dta(
+        table, "a.dta", variable_value_labels=values, missing_user_values={"v": ["b"]}
+    )
+    gp.write_table(fused("a.dta").impute(m=1)[0], "out.dta")
+    out, about = pyreadstat.read_dta("out.dta", user_missing=True)
+    assert (set(out.v), about.variable_value_labels) == ({5, 7}, values)
