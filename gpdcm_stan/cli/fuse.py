@@ -55,9 +55,6 @@ def run(args: argparse.Namespace) -> int:
     fit = gp.fuse(**files, **fitting.keywords(args), progress=console.progress(args))
     console.tell_summary(args, fit.summary())
     with writing.keeping(fit, args):
-        if args.save:  # First, so that a long fit outlives a failure to write the rest.
-            fit.save(args.save, rows=not args.without_rows)
-            console.tell(args, f"Wrote {args.save}: the fit.")
         gp.write_table(_completed(fit, files, args), args.out, **writing.options(args))
         console.tell(args, writing.describe(args, rows))
         if args.report:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gpdcm_stan.cli import flag_types
+from gpdcm_stan.cli import console, flag_types
 from gpdcm_stan.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,11 +59,16 @@ def options(args: argparse.Namespace) -> dict[str, bool]:
 
 @contextmanager
 def keeping(fit: gp.Fit, args: argparse.Namespace) -> Iterator[None]:
-    """Save the fit if writing its results fails, and add to the error where it is."""
+    """Save the fit first if that is asked for, or else if writing its results fails."""
+    saved = None
     try:
+        if args.save:
+            fit.save(args.save, rows=not args.without_rows)
+            console.tell(args, f"Wrote {args.save}: the fit.")
+            saved = args.save
         yield
     except Exception as error:
-        if kept := _rescued(fit, args):
+        if kept := saved or _rescued(fit, args):
             error.add_note(f"The fit is kept in {kept}, for `gpdcm apply` or load().")
         raise
 
