@@ -87,7 +87,8 @@ def _completed(
     else:
         drawn = rows.impute(args.m or 1, fit.seed, args.observed_only)
     if args.only:  # Such as the other file's identifier.
-        given = schema.named(files[args.only].head(0), "the file")
+        given = {*schema.named(files[args.only].head(0), "the file")}
+        given |= {*schema.coding.exact.get(args.only, {}).values()}
         alien = [x for x in drawn[0] if x not in schema.codecs and x not in given]
         drawn = [frame.drop(columns=alien) for frame in drawn]
     if args.marks:

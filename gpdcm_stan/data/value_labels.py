@@ -114,6 +114,8 @@ def _reading(column: pd.Series, own: Entry, lead: pd.Series, entry: Entry) -> st
         return "labels"
     share = known[positions[positions >= 0]].mean()
     banded = all(band_of(level) for level in entry.levels.values())
+    if banded and share < 0.5:
+        return None  # the amounts themselves, whatever labels an earlier step has left on them
     if not entry.has_text_codes and (own.levels or not banded):
         answers = np.array([code for code in codes if not entry.is_missing(code)], dtype=float)
         ranked = entry.measure in ("ordinal", "scale") or share < _MOSTLY

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.cli import main
 from gpdcm_stan.data import assemble
 from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import column, files, quietly, reloaded, shared
@@ -151,3 +152,15 @@ def test_donors_come_from_the_recipients_band():
     a, b = files({"v": AGES[0]}, {"v": bands, "group": bands.codes}, rows=ROWS)
     fit = quietly(gp.fuse, a, b, method="gower", classes=["v"], seed=1)
     assert (fit.impute(m=1)[0].loc["a", "group"] == np.digitize(AGES[0], [35, 65])).all()
+
+
+def test_one_file_alone_keeps_its_years_on_the_command_line(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    a, b = files({"v": AGES[0]}, {"v": np.digitize(AGES[1], [35, 65])}, rows=ROWS)
+    a.to_csv("a.csv", index=False)
+    b.to_csv("b.csv", index=False)
+    words = "fuse a.csv b.csv -o out.csv --only a --method gower --recode b:v:0=18-34,1=35-64,2=65+"
+    assert quietly(main, words.split()) == 0
+    out = pd.read_csv("out.csv")
+    assert out["v_exact"].tolist() == AGES[0].tolist()
+    assert ((out["v"] == "65+") == (AGES[0] >= 65)).all()

@@ -265,3 +265,9 @@ def test_a_letter_keeps_its_label_when_its_cells_are_imputed():
     gp.write_table(fused("a.dta").impute(m=1)[0], "out.dta")
     out, about = pyreadstat.read_dta("out.dta", user_missing=True)
     assert (set(out.v), about.variable_value_labels) == ({5, 7}, values)
+
+
+def test_years_are_no_codes_though_labels_of_bands_were_left_on_them():
+    bands = {1: "18-34", 2: "35-64", 3: "65+"}
+    fit = quietly(both_have, [1, 2, 3], [40, 20, 70], bands, bands)
+    assert fit.predict().loc["b", "v"][:3].tolist() == ["35-64", "18-34", "65+"]
