@@ -85,7 +85,7 @@ def bounds(
     names = [columns[j].name for j in pair]
     seed = parts.seed if seed is None else resolve_seed(seed)
     drawn = parts.completer.draw(sample, check_count("m", m), seed, fitted=True)[..., list(pair)]
-    asked = ~np.isnan(drawn).any(axis=2)
+    asked: Array = ~np.isnan(drawn.sum(axis=2))
     masses = np.bincount(population.rows, population.weights, len(sample)) * asked
     if not masses.any(axis=1).all():
         raise InputError(

@@ -48,8 +48,10 @@ class TextSink:
             cells = [_spelled(column, self._guard) for _, column in block.items()]
             # A lone missing cell would be an empty line, which readers skip.
             cells = [pc.fill_null(c, "" if len(cells) > 1 else "NaN") for c in cells]
-            lines = pc.binary_join_element_wise(*cells, self._sep).to_pylist()
-            self._file.write("\n".join([*lines, ""]).encode())
+            lines = pc.binary_join_element_wise(*cells, self._sep).cast(pa.large_string())
+            whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
+            self._file.write(pc.binary_join(whole, pa.scalar("\n", lines.type))[0].as_buffer())
+            self._file.write(b"\n")
 
     def close(self) -> None:
         """A text file has no footer."""
@@ -148,6 +150,13 @@ def _as_text(column: pd.Series) -> pa.Array:
 
 
 def _spelled(column: pd.Series, guard: FormulaGuard) -> pa.Array:
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return _each_spelled(column, guard)
+    places, used = pd.factorize(column, use_na_sentinel=False)
+    return _each_spelled(pd.Series(used, name=column.name), guard).take(places)
+
+
+def _each_spelled(column: pd.Series, guard: FormulaGuard) -> pa.Array:
     values, _ = _to_arrow(column)
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()

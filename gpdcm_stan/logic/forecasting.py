@@ -80,7 +80,7 @@ class Forecasting:
             counts += (~np.isnan(drawn)).sum(axis=1)
             for total, cells in zip(totals, np.moveaxis(drawn, 2, 0), strict=True):
                 if total.ndim == 2:
-                    cells = cells[..., None] == np.arange(total.shape[-1])
+                    cells = cells[..., None] == np.arange(len(total.T))
                 total += np.nansum(cells, axis=1)
         redrawn = drawing.redrawn.reshape(-1, _COPIES).any(axis=1, keepdims=True)
         demanded = drawing.judge.demands[::_COPIES]
