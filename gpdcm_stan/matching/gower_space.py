@@ -12,9 +12,35 @@ from gpdcm_stan.matching.space import scan, spatial_order
 from gpdcm_stan.records import Array
 
 #: Recipients that share one box, and the donors near it that give each a first distance to beat.
-BOX_ROWS, FIRST_DONORS = 48, 200
+BOX_ROWS, FIRST_DONORS = 96, 100
+#: Recipients whose boxes share one ranking of the donors.
+REGION_ROWS = 1500
 #: Rounding must not put a donor's bound above its distance.
 _SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """Donors as (features, donors) `values`, and the (columns, donors) that they have `seen`."""
+
+    values: Array
+    seen: Array
+    leading: Array
+
+    def __getitem__(self, donors: Array | slice) -> _Candidates:
+        if isinstance(donors, slice):
+            return _Candidates(self.values[:, donors], self.seen[:, donors], self.leading)
+        return _Candidates(self.values.take(donors, 1), self.seen.take(donors, 1), self.leading)
+
+    def bounds(self, near: Array) -> Array:
+        """Return, per donor, a distance that none of the recipients `near` falls below."""
+        total = np.zeros(self.values.shape[1])
+        for values, low, high in zip(self.values, near.min(0), near.max(0), strict=True):
+            if not np.isnan(low):
+                excess = abs(values - (low + high) / 2)
+                excess -= (high - low) / 2
+                total += np.minimum(np.fmax(excess, 0, out=excess), 1, out=excess)
+        return total / np.maximum(~np.isnan(near[:, self.leading]).all(axis=0) @ self.seen, 1)
 
 
 @dataclass
@@ -61,12 +87,22 @@ class GowerSpace:
         if len(self.donors) < 4 * first:
             return scan(self.distances, rows, len(self.donors), count)
         distances, found = np.empty((len(rows), count)), np.empty((len(rows), count), np.intp)
-        for box in spatial_order(np.nan_to_num(self.recipients[rows], nan=-1), BOX_ROWS):
-            bounds = self._bounds(rows[box])
-            likely = np.argpartition(bounds, first)[:first]
-            reach = self._among(rows[box], likely, count)[0].max()
-            able = np.flatnonzero(bounds <= reach + _SLACK)
-            distances[box], found[box] = self._among(rows[box], able, count)
+        points = np.nan_to_num(self.recipients[rows], nan=-1)
+        for region in spatial_order(points, REGION_ROWS):
+            # In the order of their bounds for the region, a box needs only the first donors.
+            outer = self._every.bounds(self.recipients[rows[region]])
+            order = outer.argsort()
+            outer, ranked, end = outer[order], self._every[order], 4 * first
+            for box in (region[own] for own in spatial_order(points[region], BOX_ROWS)):
+                near = self.recipients[rows[box]]
+                bounds = ranked[:end].bounds(near)
+                likely = order[np.argpartition(bounds, first)[:first]]
+                reach = self._among(rows[box], likely, count)[0].max() + _SLACK
+                needed = int(np.searchsorted(outer, reach, side="right"))
+                if needed > end:
+                    bounds = np.concatenate([bounds, ranked[end:needed].bounds(near)])
+                able, end = order[np.flatnonzero(bounds <= reach)], max(needed, 4 * first)
+                distances[box], found[box] = self._among(rows[box], able, count)
         return distances, found
 
     def _among(self, rows: Array, able: Array, count: int) -> tuple[Array, Array]:
@@ -75,18 +111,6 @@ class GowerSpace:
         own = GowerSpace(self.recipients, self.donors[able], self.leading, self.coded)
         distances, found = scan(own.distances, rows, len(able), count)
         return distances, able[found]
-
-    def _bounds(self, rows: Array) -> Array:
-        """Return, per donor, a distance that none of these recipients falls below."""
-        near = self.recipients[rows]
-        total = np.zeros(len(self.donors))
-        for values, low, high in zip(self._by_feature, near.min(0), near.max(0), strict=True):
-            if not np.isnan(low):
-                excess = abs(values - (low + high) / 2)
-                excess -= (high - low) / 2
-                total += np.minimum(np.fmax(excess, 0, out=excess), 1, out=excess)
-        shared = self._far[2] @ ~np.isnan(near[:, self.leading]).all(axis=0)
-        return total / np.maximum(shared, 1)
 
     @cached_property
     def _far(self) -> tuple[Array, Array, Array]:
@@ -104,5 +128,5 @@ class GowerSpace:
         return abs(self._far[0])
 
     @cached_property
-    def _by_feature(self) -> Array:
-        return np.ascontiguousarray(self.donors.T)
+    def _every(self) -> _Candidates:
+        return _Candidates(self.donors.T.copy(), self._far[2].T.copy(), self.leading)

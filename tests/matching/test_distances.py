@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 from gpdcm_stan.errors import FusionWarning
+from gpdcm_stan.matching import gower_space
 from gpdcm_stan.records import Column
 from tests.matching.cases import METHODS, MIXED, dummy_coded, files, fit, match, mixed, unthinned
 
@@ -112,7 +113,8 @@ def test_separated_files_warn_under_propensity():
 
 
 @pytest.mark.parametrize("gaps", [0, 0.1, 0.5])
-def test_gower_with_many_levels_and_enough_donors_to_skip_some(gaps):
+def test_gower_with_many_levels_and_enough_donors_to_skip_some(gaps, monkeypatch):
+    monkeypatch.setattr(gower_space, "REGION_ROWS", 300)
     rng = np.random.default_rng(0)
     x = np.column_stack([rng.normal(size=(2000, 2)), rng.integers(200, size=2000)])
     x[rng.random(x.shape) < gaps] = np.nan
