@@ -1,11 +1,21 @@
 // Likelihoods that Stan lacks, or has only one cell at a time.
 // gpdcm_stan/model/likelihoods.py holds the same mathematics.
 
+// The log probability that a standard normal score lies within `half` of `centre`.
+// Mirrored so that both ends are in the lower tail, where Phi keeps its digits. Phi is 0 below
+// -37.5, so an interval beyond -30 is carried to there by Mills' ratio, to within 0.0012. Stan's
+// own normal_lcdf cannot serve: it returns only the sum over a vector.
+vector log_interval(vector centre, vector half) {
+  vector[rows(centre)] near = half - abs(centre);
+  vector[rows(centre)] beyond = fmax(near / -30, 1);
+  vector[rows(centre)] edge = near ./ beyond;
+  return log((Phi(edge) - Phi(edge - 2 * half .* beyond)) ./ beyond) - 450 * (square(beyond) - 1);
+}
+
 // Normal scores known to lie within `half` of `centre`: ordinal levels, and point masses such as
-// zero spending. Mirrored so that both ends are in the lower tail, where Phi keeps its digits.
+// zero spending.
 real interval_lpdf(vector centre, vector half, vector eta, vector sigma) {
-  vector[rows(eta)] gap = abs(centre - eta);
-  return sum(log(Phi((half - gap) ./ sigma) - Phi((-half - gap) ./ sigma)));
+  return sum(log_interval((centre - eta) ./ sigma, half ./ sigma));
 }
 
 // Summed logarithms of the multinomial logit's denominators; `eta` is cells by levels.

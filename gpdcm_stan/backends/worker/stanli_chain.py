@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
-
-#: The longest warm-up in which stanli adapts the step size and leaves the metric alone.
-STEP_SIZE_ONLY = 149
 
 
 def sample(
@@ -26,25 +25,46 @@ def sample(
     import stanli
 
     model = stanli.Model(stan_code=source, data=data)
-    parameters = {name.partition("[")[0] for name in model.constrained_names}
-    # stanli has no switch for a fixed metric, so a long warm-up is cut into short stages.
-    stages = 1 if adapt_metric else max(1, math.ceil(warmup / STEP_SIZE_ONLY))
-    lengths = [(warmup + stage) // stages for stage in range(stages)]
-    step_size = None
-    for stage, length in enumerate(lengths, start=1):
-        last = stage == stages
-        fit = model.sample(
-            chains=1,
-            seed=seed + stage,
-            inits=model.unconstrain(init),
-            inv_metric=inv_metric,
-            step_size=step_size,
-            warmup=length if last else length - 1,
-            samples=draws if last else 1,
-            max_depth=max_depth,
-            delta=target_accept,
-            refresh=1,
+    nuts = partial(model.sample, chains=1, inv_metric=inv_metric, max_depth=max_depth, refresh=1)
+    start = model.unconstrain(init)
+    if adapt_metric:
+        fit = nuts(seed=seed, inits=start, warmup=warmup, samples=draws, delta=target_accept)
+    else:
+        parameters = {name.partition("[")[0] for name in model.constrained_names}
+
+        def last(fit: Any) -> Any:
+            return model.unconstrain(init | {name: fit[name][-1] for name in parameters})
+
+        start, step = _tune_step(nuts, last, start, seed, warmup, target_accept)
+        fit = nuts(
+            seed=seed, inits=start, step_size=step, warmup=0, samples=draws, adapt_engaged=False
         )
-        init = init | {name: fit[name][-1] for name in parameters}
-        step_size = float(fit.step_size[0])
     return {name: fit[name] for name in (*fit.variables, *stanli.SAMPLER_COLUMNS)}
+
+
+def _tune_step(
+    nuts: Callable[..., Any],
+    last: Callable[[Any], Any],
+    start: Any,
+    seed: int,
+    warmup: int,
+    target_accept: float,
+) -> tuple[Any, float]:
+    """Warm up under a fixed metric, and return the position and the step size.
+
+    stanli adapts the metric and the step size together or not at all. So its adaptation is off
+    after the first search for a step size, and a Robbins-Monro rule takes over.
+    """
+    step = 1.0
+    for iteration in range(1, warmup + 1):
+        fit = nuts(
+            seed=seed + iteration,
+            inits=start,
+            step_size=step,
+            warmup=0,
+            samples=1,
+            adapt_engaged=iteration == 1,
+        )
+        excess = fit["accept_stat__"][0] - target_accept
+        start, step = last(fit), fit["stepsize__"][0] * math.exp(excess / iteration**0.6)
+    return start, float(step)
