@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtr, ndtri, softmax
 
+from gpdcm_stan.errors import InputError
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.likelihoods import Likelihood
 from gpdcm_stan.model.margins import Margin
@@ -18,6 +19,9 @@ Part = tuple[Likelihood, Array, Array]
 
 _NOISE_QUANTILES = ndtri((np.arange(400) + 0.5) / 400)
 _TABLE = np.linspace(-8, 8, 161)
+
+_MOST_COUNT = 2**31 - 1  # Stan's integers have 32 bits
+_NORMAL_RATE = 1e10  # SciPy's Poisson quantiles are NaN from about 1e11, where the normal's serve
 
 
 class Family(ABC):
@@ -118,7 +122,9 @@ class Count(Family):
     def draw(self, eta: Array, sigma: float, uniform: Array) -> Array:
         from scipy.stats import poisson  # slow to import, and only the literal model needs it
 
-        return poisson.ppf(uniform, likelihoods.POISSON.rate(eta))
+        rate = likelihoods.POISSON.rate(eta)
+        exact = poisson.ppf(uniform, np.minimum(rate, _NORMAL_RATE))
+        return np.where(rate > _NORMAL_RATE, np.rint(rate + np.sqrt(rate) * ndtri(uniform)), exact)
 
 
 @dataclass(frozen=True)
@@ -182,4 +188,12 @@ def choose_family(
         return Ordinal(Margin.normal_scores(values, weights, all_atoms=True), whole=True)
     if transform:
         return Numeric(Margin.normal_scores(values, weights), whole=column.kind == "count")
-    return Count() if column.kind == "count" else Numeric(Margin.standardising(values))
+    if column.kind != "count":
+        return Numeric(Margin.standardising(values))
+    if values.max() > _MOST_COUNT:
+        raise InputError(
+            f"Under literal=True the whole numbers of {column.name!r} are Poisson counts, which "
+            f"end at {_MOST_COUNT:,}, and it reaches {values.max():,.0f}. If it is an amount, "
+            f"pass types={{{column.name!r}: 'continuous'}}."
+        )
+    return Count()

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from gpdcm_stan.errors import InputError
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.covariates import Covariates
-from gpdcm_stan.model.families import choose_family
+from gpdcm_stan.model.families import Count, choose_family
 from gpdcm_stan.model.margins import OPEN_END, Margin
 from gpdcm_stan.records import Column
 
@@ -107,3 +108,17 @@ def test_a_weight_that_swamps_the_others_leaves_every_score_finite_and_in_order(
     assert np.isfinite(scores).all()
     assert (np.diff(scores) > 0).all()
     assert scores[heavy] == pytest.approx(0, abs=1e-6)
+
+
+def test_counts_beyond_stans_integers_are_refused_under_the_literal_model_alone():
+    column, values = Column("turnover", "count", "a"), np.array([5.0, 2.0**31])
+    choose_family(column, values, np.ones(2), transform=True)
+    choose_family(column, values - 1, np.ones(2), transform=False)
+    with pytest.raises(InputError, match=r"2,147,483,648.*types=\{'turnover': 'continuous'\}"):
+        choose_family(column, values, np.ones(2), transform=False)
+
+
+@pytest.mark.parametrize("rate", [1e9, 1e13])
+def test_huge_poisson_rates_give_draws_with_the_poissons_spread(rate):
+    drawn = Count().draw(np.full(3, np.log(rate)), 1, np.array([0.025, 0.5, 0.975]))
+    np.testing.assert_allclose((drawn - rate) / np.sqrt(rate), [-1.96, 0, 1.96], atol=1e-3)
