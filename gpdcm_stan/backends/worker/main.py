@@ -20,7 +20,11 @@ OUTCOME = "gpdcm-outcome "
 def kill_tree(pid: int) -> None:
     """End a worker and whatever it started."""
     if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+        subprocess.run(
+            ["taskkill", "/F", "/T", "/PID", str(pid)],
+            capture_output=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
     else:
         os.killpg(pid, signal.SIGKILL)
 
