@@ -6,15 +6,18 @@ functions {
 }
 data {
   #include blocks/data.stan
+  #include blocks/cell_data.stan
   #include blocks/kernel_data.stan
   #include blocks/basis_data.stan
 }
 parameters {
+  matrix[N, D] z;
   #include blocks/parameters.stan
   #include blocks/kernel_parameters.stan
   matrix[M, F] white;  // non-centred: standard normal, whatever the kernel
 }
 model {
+  to_vector(z) ~ std_normal();
   #include blocks/priors.stan
   #include blocks/kernel_priors.stan
 

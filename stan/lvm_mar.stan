@@ -5,11 +5,14 @@ functions {
 }
 data {
   #include blocks/data.stan
+  #include blocks/cell_data.stan
 }
 parameters {
+  matrix[N, D] z;
   #include blocks/parameters.stan
 }
 model {
+  to_vector(z) ~ std_normal();
   #include blocks/priors.stan
 
   matrix[N, F] eta = rep_matrix(intercept, N);

@@ -6,12 +6,15 @@ functions {
 }
 data {
   #include blocks/data.stan
+  #include blocks/cell_data.stan
   #include blocks/selection_data.stan
 }
 parameters {
+  matrix[N, D] z;
   #include blocks/parameters.stan
 }
 model {
+  to_vector(z) ~ std_normal();
   #include blocks/priors.stan
 
   matrix[N, F] eta = rep_matrix(intercept, N);

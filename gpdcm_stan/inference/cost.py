@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.inference.modes import em_nodes
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Sample
 from gpdcm_stan.settings import Settings
@@ -14,6 +15,10 @@ MOST_WORK = 200 * AFFORDABLE_WORK
 
 #: The exact GP factorises a rows-by-rows matrix for every column at every step.
 MOST_EXACT_ROWS = 1000
+
+#: Under weights Stan holds several rows-by-nodes tables for every column, which is about a
+#: gigabyte a chain at this size.
+MOST_WEIGHTED_CELLS = 500_000
 
 MOST_FUNCTIONS = 600
 
@@ -27,7 +32,7 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
     reason = ""
     if inference == "auto" and not wants_chains:
         if sample.weights is not None:
-            return "fast", "only fast inference takes survey weights"
+            return "fast", "NUTS is slow under survey weights"
         if sample.clusters is not None:
             return "fast", "only fast inference allows for clusters"
         if work > AFFORDABLE_WORK:
@@ -37,10 +42,7 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
         return inference, reason
     inference = "nuts" if inference == "auto" else inference
     if sample.weights is not None:
-        raise InputError(
-            f"inference={inference!r} cannot use survey weights: it samples each unit's latent "
-            "position, and a weight would distort that position. Use inference='fast'."
-        )
+        _check_weighted(inference, model, rows)
     if model.spec.exact and rows > MOST_EXACT_ROWS:
         raise InputError(
             f"The exact GP, which exact=True and inference='rwmh' use, is limited to "
@@ -54,6 +56,21 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
             "inference='fast', or fit a sample and apply the fit to the rest."
         )
     return inference, reason
+
+
+def _check_weighted(inference: str, model: Model, rows: int) -> None:
+    if inference == "rwmh" or model.spec.exact:
+        raise InputError(
+            "exact=True and inference='rwmh' cannot use survey weights: they sample each unit's "
+            "latent position, and a weight would distort that position. Use inference='fast' or "
+            "'nuts' without exact=True."
+        )
+    most = MOST_WEIGHTED_CELLS // len(em_nodes(model))
+    if rows > most:
+        raise InputError(
+            f"With survey weights and latent_dim={model.spec.dim}, inference='nuts' is limited to "
+            f"{most:,} rows, and the files have {rows:,}. Use inference='fast'."
+        )
 
 
 def _check_width(model: Model) -> None:

@@ -1,4 +1,4 @@
-"""Rows that were sampled together teach less than as many independent ones."""
+"""Clustered or unevenly weighted rows teach less than as many rows of a simple random sample."""
 
 from __future__ import annotations
 
@@ -9,6 +9,16 @@ import numpy as np
 from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array, Sample
+
+
+def kish_scaled(sample: Sample) -> Sample:
+    """Return the sample with weights that add up to Kish's effective size, as samplers need."""
+    if sample.weights is None:
+        return sample
+    # A file's mean weight is below 1 where its clusters have been discounted.
+    file = np.unique(sample.source, return_inverse=True)[1]
+    relative = sample.weights / (np.bincount(file, sample.weights) / np.bincount(file))[file]
+    return replace(sample, weights=sample.weights / np.mean(relative**2))
 
 
 def discounted(model: Model, sample: Sample) -> Sample:

@@ -9,11 +9,10 @@ Matthews 2013), which is exact for a normal posterior without an accept step.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from gpdcm_stan.inference.blocks import Functions
+from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.modes import Modes, em_nodes
 from gpdcm_stan.inference.regression import Regression, Sums
 from gpdcm_stan.inference.variational import Problem, Solution
@@ -48,12 +47,7 @@ def run_langevin(
 
     Where no chain is stable the variational fit is drawn from. Those draws' share comes second.
     """
-    if sample.weights is not None:
-        # Uneven weights carry less information than their sum: scale it to Kish's effective size.
-        # A file's mean weight is below 1 where its clusters have been discounted.
-        file = np.unique(sample.source, return_inverse=True)[1]
-        relative = sample.weights / (np.bincount(file, sample.weights) / np.bincount(file))[file]
-        sample = replace(sample, weights=sample.weights / np.mean(relative**2))
+    sample = kish_scaled(sample)
     problem, lengths = Problem(model, sample, em_nodes(model)), np.bincount(modes.allocate(count))
     fall = _FALL + _FALL_PER_CELL * np.count_nonzero(~np.isnan(sample.values))
 

@@ -74,12 +74,14 @@ def fit_latent(
         return LatentImputer.of(model, posterior), account
 
     sampler = _rwmh if inference == "rwmh" else _nuts
-    draws, backend, how = sampler(model, sample, settings, seed, progress)
+    weighted = sample.weights is not None
+    fitted = discounted(model, sample) if weighted else sample
+    draws, backend, how = sampler(model, fitted, settings, seed, progress)
     posterior = to_posterior(model, draws.variables, np.random.default_rng([seed, 3]))
     trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, draws.stats)
     records = summarise(trace)
     notes, warnings = verdict(records, trace)
-    if sample.clusters is not None:
+    if sample.clusters is not None and not weighted:
         warnings.append(
             f"inference={inference!r} takes the rows of a cluster as independent, so the model's "
             "draws may vary too little. Use inference='fast'."

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpdcm_stan.backends.base import Backend, Chain, Draws, Run
+from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.modes import Modes
 from gpdcm_stan.inference.parameters import initial_values
 from gpdcm_stan.inference.stan_data import program_name, stan_data
@@ -18,6 +19,10 @@ from gpdcm_stan.records import Array, Sample
 
 # Trajectories would otherwise run on along the rotations of z, which change no prediction.
 MAX_DEPTH = 6
+
+# The exact GP's metric is a rough guess, so Stan may learn a better one in a warm-up this long:
+# the sum of its three windows.
+_METRIC_WARMUP = 150
 
 
 @dataclass(frozen=True)
@@ -40,25 +45,28 @@ def run_nuts(
     progress: bool = False,
 ) -> Draws:
     rng = np.random.default_rng([seed, 2])
-    chains = []
+    chains, weighted = [], sample.weights is not None
     for k in modes.allocate(length.chains):
         init = initial_values(model, modes.solutions[k], rng)
-        chains.append(Chain(init, _inverse_metric(model, modes.solutions[k], init)))
+        variances = _inverse_metric(model, modes.solutions[k], init)
+        if weighted:
+            del init["z"]
+        chains.append(Chain(init, np.concatenate([variances[n].ravel(order="F") for n in init])))
     run = Run(
-        program_name(model.spec),
-        stan_data(model, sample),
+        program_name(model.spec, weighted=weighted),
+        stan_data(model, kish_scaled(sample)),
         chains,
         seed=seed % 2**31,
         warmup=length.warmup,
         draws=length.draws,
         max_depth=MAX_DEPTH,
-        adapt_metric=model.spec.exact,
+        adapt_metric=model.spec.exact and length.warmup >= _METRIC_WARMUP,
         progress=progress,
     )
     return backend.sample(run)
 
 
-def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) -> Array:
+def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) -> dict[str, Array]:
     """Each unconstrained parameter's variance given the others, by the variational fit.
 
     These suit the leapfrog step better than the marginal variances that Stan's warm-up would
@@ -89,7 +97,7 @@ def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) ->
         variances["white"] = (
             _exact_white(model, solution, init) if model.spec.exact else white[:, gp].T
         )
-    return np.concatenate([variances[name].ravel(order="F") for name in init])
+    return variances
 
 
 def _exact_white(model: Model, solution: Solution, init: dict[str, Array]) -> Array:

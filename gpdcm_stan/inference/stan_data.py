@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.inference.node_data import node_data
 from gpdcm_stan.model import likelihoods, priors
 from gpdcm_stan.model.likelihoods import Likelihood
 from gpdcm_stan.model.structure import Cells, Model, Spec, merge
 from gpdcm_stan.records import Array, Sample
 
 
-def program_name(spec: Spec) -> str:
+def program_name(spec: Spec, *, weighted: bool = False) -> str:
     form = "lvm" if not spec.gp else "gpdcm_exact" if spec.exact else "gpdcm"
-    return f"{form}_{'nmar' if spec.selection else 'mar'}"
+    return f"{form}_{'weighted' if weighted else 'nmar' if spec.selection else 'mar'}"
 
 
 def stan_data(model: Model, sample: Sample) -> dict[str, Any]:
-    groups, design = merge(model.column_cells(sample)), model.design(sample.values)
+    design = model.design(sample.values)
     data: dict[str, Any] = {
         "N": len(sample),
         "D": model.spec.dim,
@@ -33,14 +34,17 @@ def stan_data(model: Model, sample: Sample) -> dict[str, Any]:
         "design": design,
         "direct_scale": priors.DIRECT_SCALE,
     }
-    if model.spec.selection:
-        selection = model.selection_cells(sample)
-        data["n_selected"], data["selected_row"] = len(selection.rows), selection.rows + 1
-        data["side"] = np.sign(selection.y[:, 0])
     if model.spec.gp:
         data["K"], data["kernel_of"] = model.n_kernels, model.kernel_of + 1
     if model.spec.gp and not model.spec.exact:
         data |= _basis(model)
+    if sample.weights is not None:
+        return data | node_data(model, sample)
+    if model.spec.selection:
+        selection = model.selection_cells(sample)
+        data["n_selected"], data["selected_row"] = len(selection.rows), selection.rows + 1
+        data["side"] = np.sign(selection.y[:, 0])
+    groups = merge(model.column_cells(sample))
     return data | _scalar_cells(model, groups, len(sample)) | _nominal_cells(groups, len(sample))
 
 

@@ -1,4 +1,3 @@
-matrix[N, D] z;
 row_vector[F] intercept;
 matrix[n_trend, F] trend;
 vector<lower=sigma_floor>[n_noisy] sigma;

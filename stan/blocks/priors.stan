@@ -1,4 +1,3 @@
-to_vector(z) ~ std_normal();
 intercept ~ normal(intercept_mean, 1);
 if (n_trend > 0) to_vector(trend) ~ normal(0, trend_sd);
 if (n_noisy > 0) sigma ~ std_normal();

@@ -3,13 +3,12 @@
 
 // The log probability that a standard normal score lies within `half` of `centre`.
 // Mirrored so that both ends are in the lower tail, where Phi keeps its digits. Phi is 0 below
-// -37.5, so an interval beyond -30 is carried to there by Mills' ratio, to within 0.0012. Stan's
-// own normal_lcdf cannot serve: it returns only the sum over a vector.
+// -37.5, so an interval beyond -30 is moved to there and the density's exponent makes up the rest,
+// to within 0.05%. Stan's normal_lcdf cannot serve: it returns only the sum over a vector.
 vector log_interval(vector centre, vector half) {
   vector[rows(centre)] near = half - abs(centre);
-  vector[rows(centre)] beyond = fmax(near / -30, 1);
-  vector[rows(centre)] edge = near ./ beyond;
-  return log((Phi(edge) - Phi(edge - 2 * half .* beyond)) ./ beyond) - 450 * (square(beyond) - 1);
+  vector[rows(centre)] edge = fmax(near, -30);
+  return log(Phi(edge) - Phi(edge - 2 * half)) + 0.5 * (edge - near) .* (edge + near);
 }
 
 // Normal scores known to lie within `half` of `centre`: ordinal levels, and point masses such as

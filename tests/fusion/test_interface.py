@@ -129,7 +129,15 @@ def test_matchings_warnings_are_kept_in_the_fit():
         (lambda: gp.fuse(A, B, inference="fast", chains=2), "chains has no effect"),
         (lambda: gp.fuse(A, B, basis_size=10**6), "basis_size is limited to"),
         (lambda: gp.fuse(*make_files(600), exact=True), "limited to 1,000 rows"),
-        (lambda: quick(A.assign(w=1), B.assign(w=2), weights="w", inference="nuts"), "weights"),
+        (lambda: quick(A.assign(w=1), B.assign(w=2), weights="w", inference="rwmh"), "weights"),
+        (
+            lambda: gp.fuse(
+                *(file.assign(w=1 + np.arange(len(file)) % 2) for file in make_files(700)),
+                weights="w",
+                inference="nuts",
+            ),
+            "survey weights and latent_dim=2, inference='nuts' is limited to 1,275 rows",
+        ),
         (lambda: quick().predict(A), "source='a' or source='b'"),
         (lambda: quick().predict(source="a"), "source is for new rows"),
         (lambda: quick().predict(A, source=A["region"]), "'a', 'b', not this Series"),

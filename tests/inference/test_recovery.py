@@ -101,3 +101,18 @@ def test_columns_that_recode_each_other_do_not_derail_the_fit():
     )
     error = (fit.predict().loc["b", "y1"] - table["y1"][b.index]) ** 2
     assert error.mean() < 0.9 * table["y1"].var()
+
+
+def test_nuts_under_weights_finds_the_weighted_mean_and_its_standard_error():
+    a, b, _ = factor_files([0.6] * 4, 120, selection=0)
+    a, b = (file.assign(w=np.where(file["x0"] > 0, 3.0, 1.0)) for file in (a, b))
+    options = {"method": "lvm-mar", "latent_dim": 1, "literal": True, "starts": 1, "seed": 1}
+    fit = gp.fuse(a, b, weights="w", inference="nuts", chains=1, draws=400, **options)
+    x = pd.concat([a, b])["x0"]
+    weights = pd.concat([file["w"] / file["w"].mean() for file in (a, b)])
+    mean = np.average(x, weights=weights)
+    error = np.sqrt(np.cov(x, aweights=weights) * (weights**2).sum()) / len(x)
+    drawn = x.mean() + x.std() * parts_of(fit).imputer.posterior.coefficients[:, 0, 0]
+    assert mean > x.mean() + 3 * error
+    assert drawn.mean() == pytest.approx(mean, abs=0.3 * error)
+    assert drawn.std() == pytest.approx(error, rel=0.15)
