@@ -173,7 +173,7 @@ def compare_codebooks(
                 f"Column {name!r} codes {level!r} as {other!r} in {FILES[first]}, but as "
                 f"{code!r} in {FILES[file]}. {remedy}"
             )
-    measures = {e.measure: f for f, e in reversed(entries.items()) if e.measure}
+    measures = {e.measure: f for f, e in reversed([*entries.items()]) if e.measure}
     if "nominal" in measures and len(measures) > 1:
         sides = " and ".join(f"{measure} in {FILES[file]}" for measure, file in measures.items())
         if all(is_number(c.dtype) and c.nunique() > 2 for c in columns.values()):
