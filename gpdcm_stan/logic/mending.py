@@ -68,8 +68,9 @@ class Judge:
         interval that the rules mark out, since a narrow one may hold no value of the support.
         """
         values, faults = values.copy(), self.faults(rows, values)
-        # Later columns first: the outcomes, and a question before its filter.
-        for j in 2 * sorted(self.logic.supports, key=self._precedence, reverse=True):
+        # Later columns first: the outcomes, and a question before its filter. Then back again.
+        order = sorted(self.logic.supports, key=self._precedence, reverse=True)
+        for j in [*order, *order[::-1]]:
             chosen = np.flatnonzero((faults > 0) & np.isnan(self.known[rows, j]))
             for part in self.blocks(rows, chosen, len(self.logic.supports[j].values)):
                 options, chances = self._options(values[part], j, between[part])

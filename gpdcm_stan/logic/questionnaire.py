@@ -82,8 +82,14 @@ class Logic:
             cells.truth(rule.tree, rule.tolerance, hopeful=True)[1] & ~rule.fails(cells)
             for rule in self.rules
         ]
-        answers = answered[:, list(self.universes)] & self.undecided(values)
-        return np.column_stack([*rules, answers])
+        # An answer also shows that its filters were asked. As checks of their own, they let a
+        # search that changes one cell at a time climb through nested universes.
+        asked = answered.copy()
+        for j, universe in reversed(self.universes.items()):
+            for k in self.universes.keys() & universe.columns:
+                without = Cells(values, cells.blank | (np.arange(values.shape[1]) == k))
+                asked[:, k] |= asked[:, j] & ~universe.may_hold(without)
+        return np.column_stack([*rules, asked[:, list(self.universes)] & self.undecided(values)])
 
     def undecided(self, values: Array) -> Array:
         """Return (rows, universes): where unknown cells leave open whether a row is asked."""

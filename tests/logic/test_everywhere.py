@@ -21,6 +21,13 @@ def test_every_result_is_logical(fit_by, people, method):
         pd.testing.assert_frame_equal(done.loc["b", observed.columns], observed, check_dtype=False)
 
 
+@pytest.mark.parametrize("method", ["latent", "nearest"])
+def test_the_logic_holds_with_gaps_in_every_column(people, method):
+    rng = np.random.default_rng(0)
+    files = (x.mask((rng.random(x.shape) < 0.15) & (x.columns != "hhid")) for x in halves(people))
+    assert_logical(fused(*files, **METHODS[method], **LOGIC).impute(m=1)[0])
+
+
 @pytest.mark.parametrize("method", FOR_NEW_ROWS)
 def test_a_saved_fit_gives_the_same_logical_new_rows(fit_by, new, tmp_path, method):
     fit = fit_by(method)
@@ -52,10 +59,9 @@ def test_apply_does_not_depend_on_the_chunks(fit_by, new, tmp_path, method, chun
     assert written.smokes_imputed.tolist() == (new.age >= 16).tolist()
 
 
-@pytest.mark.parametrize("partitions", [1, 5])
-def test_dask_does_not_depend_on_the_partitions(fit_by, new, partitions):
+def test_dask_does_not_depend_on_the_partitions(fit_by, new):
     dd = require("dask.dataframe")
-    fit, lazy = fit_by("latent"), dd.from_pandas(new, npartitions=partitions)
+    fit, lazy = fit_by("latent"), dd.from_pandas(new, npartitions=3)
     for call in (lambda x, **given: fit.impute(x, m=2, **given)[1], fit.predict, fit.imputed):
         got, expected = call(lazy, source="a").compute(), call(new, source="a")
         pd.testing.assert_frame_equal(got.astype(expected.dtypes), expected)

@@ -73,6 +73,14 @@ def test_a_row_that_answered_is_imputed_into_the_universe(people):
     assert (done.loc["b"].smokes[lost] == "yes").all()
 
 
+def test_an_answer_fills_all_the_filters_above_it(people):
+    a, b = halves(people, "smokes", "cigarettes", "brand")
+    b.loc[b.brand.notna() & (b.age < 50), ["age", "smokes", "cigarettes"]] = np.nan
+    done = fused(a, b, universe=SMOKING | {"brand": "cigarettes > 12"}).impute(m=1)[0].loc["b"]
+    met = (done.age >= 16) & (done.smokes == "yes") & (done.cigarettes > 12)
+    assert met[b.brand.notna()].all()
+
+
 def test_a_question_with_one_answer_keeps_its_universe(people):
     people["warned"] = pd.Series("yes", people.index).where(people.smokes == "yes")
     universe = {"smokes": "age >= 16", "warned": "smokes == 'yes'"}
