@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from gpdcm_stan.inference.modes import Modes
-from gpdcm_stan.inference.variational import Solution
+from gpdcm_stan.inference.variational import VariationalFit
 from gpdcm_stan.model.imputer import EXPECTATION_DRAWS, LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
@@ -24,7 +24,7 @@ class Caic:
     caic: float
 
     @classmethod
-    def at(cls, model: Model, sample: Sample, solution: Solution) -> Caic:
+    def at(cls, model: Model, sample: Sample, solution: VariationalFit) -> Caic:
         """Evaluate it at one mode's mean. Modes cannot be averaged: their latent frames differ."""
         mean = Posterior.single(solution.coefficients, solution.direct, solution.scales.sigma)
         log_likelihood = float(sample.row_weights @ row_log_likelihood(model, mean, sample))
@@ -32,7 +32,7 @@ class Caic:
         return cls(log_likelihood, nu, float(-2 * log_likelihood + nu * (np.log(len(sample)) + 1)))
 
 
-def effective_parameters(model: Model, solution: Solution, rows: int) -> float:
+def effective_parameters(model: Model, solution: VariationalFit, rows: int) -> float:
     """Return nu: what was learnt about the coefficients, plus the scales, less the rotations.
 
     CAIC charges a parameter ln n because n rows shrink its variance n-fold. So a direction in

@@ -17,6 +17,7 @@ from gpdcm_stan.model.integrate import Rows
 from gpdcm_stan.parallel import thread_map
 from gpdcm_stan.records import Array, Column, Sample
 
+# Each watched draw costs a prediction of the watched rows.
 _WATCHED_ROWS = 60
 _WATCHED_DRAWS = 250  # per chain
 

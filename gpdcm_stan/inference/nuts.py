@@ -11,7 +11,7 @@ from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.modes import Modes
 from gpdcm_stan.inference.parameters import initial_values
 from gpdcm_stan.inference.stan_data import program_name, stan_data
-from gpdcm_stan.inference.variational import Solution
+from gpdcm_stan.inference.variational import VariationalFit
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.basis import kernel_root
 from gpdcm_stan.model.structure import Model
@@ -66,7 +66,9 @@ def run_nuts(
     return backend.sample(run)
 
 
-def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) -> dict[str, Array]:
+def _inverse_metric(
+    model: Model, solution: VariationalFit, init: dict[str, Array]
+) -> dict[str, Array]:
     """Each unconstrained parameter's variance given the others, by the variational fit.
 
     These suit the leapfrog step better than the marginal variances that Stan's warm-up would
@@ -100,13 +102,13 @@ def _inverse_metric(model: Model, solution: Solution, init: dict[str, Array]) ->
     return variances
 
 
-def _exact_white(model: Model, solution: Solution, init: dict[str, Array]) -> Array:
+def _exact_white(model: Model, solution: VariationalFit, init: dict[str, Array]) -> Array:
     kernels = zip(init["variance"], init["squared_length"], strict=True)
     reach = np.array([(kernel_root(init["z"], *kernel) ** 2).sum(axis=0) for kernel in kernels])
     return 1 / (1 + reach[model.kernel_of].T * solution.cell_precision)
 
 
-def _z_variance(model: Model, solution: Solution, z: Array) -> Array:
+def _z_variance(model: Model, solution: VariationalFit, z: Array) -> Array:
     """From the steepness of the functions, pooled with the typical unit's since units move."""
     step = 1e-4
     here = model.basis.features(z) @ solution.coefficients.T

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import cho_solve
 
-from gpdcm_stan.inference.variational import Solution
+from gpdcm_stan.inference.variational import VariationalFit
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.basis import JITTER, kernel_root
 from gpdcm_stan.model.density import Parameters, full_sigma, gp_values
@@ -16,12 +16,14 @@ from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array
 
 
-def initial_values(model: Model, solution: Solution, rng: np.random.Generator) -> dict[str, Array]:
+def initial_values(
+    model: Model, solution: VariationalFit, rng: np.random.Generator
+) -> dict[str, Array]:
     """Return a draw from a variational solution, in the order in which Stan declares them."""
     draw, scales, dim = solution.draw(rng, 1, 0), solution.scales, model.spec.dim
     intercept, trend, weights = np.split(draw.coefficients[0].T, [1, 1 + dim])
     values = {
-        "z": solution.z_peak + 0.05 * rng.standard_normal(solution.z_peak.shape),
+        "z": solution.z_mode + 0.05 * rng.standard_normal(solution.z_mode.shape),
         "intercept": intercept[0],
         "trend": trend[: dim * model.has_trend],
         "sigma": np.maximum(scales.sigma[model.noisy], 1.2 * priors.SIGMA_FLOOR),

@@ -16,10 +16,10 @@ from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)
-class Sums:
-    """All that the M-step needs from the rows.
+class Statistics:
+    """The expected sufficient statistics: all that the M-step needs from the rows.
 
-    The sites' `shift` and `precision` are summed per node, and against the regressors for the
+    The quadratics' `shift` and `precision` are summed per node, and against the regressors for the
     functions with a direct term; `cross` pairs those regressors with the features.
     """
 
@@ -28,11 +28,11 @@ class Sums:
     direct_shift: Array
     direct_precision: Array
     cross: Array
-    noise_pull: Array
+    noise_score: Array
     count: Array
 
     @classmethod
-    def total(cls, parts: Sequence[Sums]) -> Sums:
+    def total(cls, parts: Sequence[Statistics]) -> Statistics:
         return cls(*map(np.add.reduce, zip(*(vars(part).values() for part in parts), strict=True)))
 
     @property
@@ -101,20 +101,27 @@ class Regression:
 
     @classmethod
     def solve(
-        cls, features: Array, sums: Sums, intercept_mean: Array, sd: Array, direct_sd: Array
+        cls,
+        features: Array,
+        statistics: Statistics,
+        intercept_mean: Array,
+        sd: Array,
+        direct_sd: Array,
     ) -> Regression:
         first = len(sd) - len(direct_sd)
         gram = np.empty((*sd.shape, sd.shape[1]))
-        for matrix, weights in zip(gram, np.sqrt(sums.precision), strict=True):
+        for matrix, weights in zip(gram, np.sqrt(statistics.precision), strict=True):
             weighted = features * weights[:, None]
             np.matmul(weighted.T, weighted, out=matrix)
-        shift = sums.shift @ features - gram[:, 0] * intercept_mean[:, None]
+        shift = statistics.shift @ features - gram[:, 0] * intercept_mean[:, None]
         latent = Gaussian.update(gram * outer(sd, sd), shift * sd)
 
-        cross = sums.cross * outer(direct_sd, sd[first:])
+        cross = statistics.cross * outer(direct_sd, sd[first:])
         coupling = latent.covariance[first:] @ transposed(cross)
-        own = sums.direct_precision * outer(direct_sd, direct_sd)
-        shift = (sums.direct_shift - sums.cross[:, :, 0] * intercept_mean[first:, None]) * direct_sd
+        own = statistics.direct_precision * outer(direct_sd, direct_sd)
+        shift = (
+            statistics.direct_shift - statistics.cross[:, :, 0] * intercept_mean[first:, None]
+        ) * direct_sd
         direct = Gaussian.update(own - cross @ coupling, shift - times(cross, latent.mean[first:]))
         latent.mean[first:] -= times(coupling, direct.mean)
         within = np.linalg.inv(own + np.eye(own.shape[-1])) * outer(direct_sd, direct_sd)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpdcm_stan.inference.regression import Gaussian, Regression, Sums, transposed
+from gpdcm_stan.inference.regression import Gaussian, Regression, Statistics, transposed
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.records import Array
@@ -40,10 +40,10 @@ class Scales:
         weights = model.basis.weight_sd(self.variance, self.squared_length)[model.kernel_of]
         return np.maximum(np.hstack([np.tile(fixed, (len(weights), 1)), weights]), _LEAST_SD)
 
-    def solve(self, model: Model, features: Array, sums: Sums) -> Regression:
+    def solve(self, model: Model, features: Array, statistics: Statistics) -> Regression:
         """Return the coefficients' posterior under these scales."""
         sd = self.prior_sd(model)
-        return Regression.solve(features, sums, model.intercept_mean, sd, self.direct)
+        return Regression.solve(features, statistics, model.intercept_mean, sd, self.direct)
 
     def log_prior(self, model: Model) -> float:
         ratio = self.direct / priors.DIRECT_SCALE
@@ -54,28 +54,28 @@ class Scales:
             total += priors.inverse_gamma(self.squared_length)[0].sum()
         return float(total)
 
-    def improved(self, model: Model, regression: Regression, sums: Sums) -> Scales:
+    def improved(self, model: Model, regression: Regression, statistics: Statistics) -> Scales:
         """Move every scale one step up the evidence."""
-        kernels = self._kernels(model, regression, regression.latent.mean, stride=1.0)
-        return Scales(*kernels, self._sigma(model, sums), self._direct(regression.direct))
+        kernels = self._kernels(model, regression, regression.latent.mean, damping=1.0)
+        return Scales(*kernels, self._sigma(model, statistics), self._direct(regression.direct))
 
     def moved(
         self,
         model: Model,
         regression: Regression,
-        sums: Sums,
-        located_under: Array,
+        statistics: Statistics,
+        current: Array,
         noise: Array,
-        stride: float,
+        damping: float,
     ) -> Scales:
         """Return a chain's next kernels and noise SDs. `noise` is standard normal, one a function.
 
-        The kernels take a `stride` in a direction that is right on average over the posterior, and
-        the chain's own noise spreads them.
+        The kernels take a damped step in a direction that is right on average over the posterior,
+        and the chain's own noise spreads them.
         """
-        kernels = self._kernels(model, regression, located_under / regression.sd, stride)
-        sigma, noisy = self._sigma(model, sums), model.noisy
-        spread = np.exp(noise / np.sqrt(2 * sums.count + 2))
+        kernels = self._kernels(model, regression, current / regression.sd, damping)
+        sigma, noisy = self._sigma(model, statistics), model.noisy
+        spread = np.exp(noise / np.sqrt(2 * statistics.count + 2))
         sigma[noisy] = np.maximum((sigma * spread)[noisy], priors.SIGMA_FLOOR)
         return Scales(*kernels, sigma, self.direct)
 
@@ -84,11 +84,11 @@ class Scales:
         squares = priors.DIRECT_SCALE**2 + coefficients**2
         return replace(self, direct=np.sqrt(squares / rng.chisquare(2, squares.shape)))
 
-    def _sigma(self, model: Model, sums: Sums) -> Array:
+    def _sigma(self, model: Model, statistics: Statistics) -> Array:
         """An EM step."""
         square, sigma = self.sigma**2, self.sigma.copy()
-        residual = square * (sums.count + square * sums.noise_pull)
-        square = residual / np.maximum(sums.count - 1 + square, 1)
+        residual = square * (statistics.count + square * statistics.noise_score)
+        square = residual / np.maximum(statistics.count - 1 + square, 1)
         sigma[model.noisy] = np.sqrt(np.maximum(square[model.noisy], priors.SIGMA_FLOOR**2))
         return sigma
 
@@ -98,12 +98,12 @@ class Scales:
         return np.sqrt((priors.DIRECT_SCALE**2 + (self.direct * white.mean) ** 2) / (1 + learnt))
 
     def _kernels(
-        self, model: Model, regression: Regression, white: Array, stride: float
+        self, model: Model, regression: Regression, white: Array, damping: float
     ) -> tuple[Array, Array]:
-        """Return tau1 and tau2 after a share `stride` of `_kernel_step`."""
+        """Return tau1 and tau2 after a share `damping` of `_kernel_step`."""
         kernels = np.array([self.variance, self.squared_length])
         if model.spec.gp:
-            kernels *= np.exp(stride * self._kernel_step(model, regression, white)).T
+            kernels *= np.exp(damping * self._kernel_step(model, regression, white)).T
         return kernels[0], kernels[1]
 
     def _kernel_step(self, model: Model, regression: Regression, white: Array) -> Array:

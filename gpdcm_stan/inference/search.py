@@ -22,7 +22,7 @@ from gpdcm_stan.records import A, Array, B, Sample
 
 # Moves are bolder when fewer units hold the functions, so a search uses no more than this.
 _ROWS = 240
-_BASIS_SIZE = {1: 12, 2: 48, 3: 80, 4: 110}
+_BASIS_SIZE = {1: 12, 2: 48, 3: 80, 4: 110}  # below the 120 rows of a half
 
 
 @dataclass(frozen=True)
@@ -91,10 +91,10 @@ class Search:
             first, second = np.array_split(rng.permutation(rows), 2)
             for fixed, moved in ((first, second), (second, first)):
                 terms, noise = self._predict(fixed, at[fixed], noise)
-                at[moved] = pick(self._locate(moved, terms), rng.random(len(moved)))
+                at[moved] = pick(self._responsibility(moved, terms), rng.random(len(moved)))
         terms, _ = self._predict(rows, at[rows], noise)
         rest = np.setdiff1d(np.arange(len(z)), rows)
-        at[rest] = self._locate(rest, terms).argmax(axis=1)
+        at[rest] = self._responsibility(rest, terms).argmax(axis=1)
         return self.nodes.points[at]
 
     def _predict(self, rows: Array, at: Array, noise: Array) -> tuple[Array, Array]:
@@ -116,8 +116,8 @@ class Search:
         terms = [-0.5 / variance, mean / variance, -0.5 * (mean**2 / variance + np.log(variance))]
         return np.vstack(terms), np.maximum(noise, scores.least_noise)
 
-    def _locate(self, rows: Array, terms: Array) -> Array:
-        location = self._statistics[rows] @ terms
-        location += self.nodes.log_weights.astype(np.float32)
-        normalise(location)
-        return location
+    def _responsibility(self, rows: Array, terms: Array) -> Array:
+        responsibility = self._statistics[rows] @ terms
+        responsibility += self.nodes.log_weights.astype(np.float32)
+        normalise(responsibility)
+        return responsibility

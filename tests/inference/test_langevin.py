@@ -83,12 +83,12 @@ def test_direct_coefficients_that_the_data_say_nothing_about_keep_their_cauchy_p
 
 
 def lengthen_steps(monkeypatch, times):
-    class Reckless(langevin.Problem):
+    class Reckless(langevin.VariationalEM):
         def __init__(self, *arguments):
             super().__init__(*arguments)
-            self.stride *= times**2
+            self.damping *= times**2
 
-    monkeypatch.setattr(langevin, "Problem", Reckless)
+    monkeypatch.setattr(langevin, "VariationalEM", Reckless)
 
 
 def test_a_chain_whose_steps_are_too_long_runs_again_with_shorter_ones(fitted, monkeypatch):

@@ -1,4 +1,4 @@
-"""Gaussian stand-ins for the cells' likelihoods, which turn them into least squares.
+"""Quadratic approximations to the cells' log likelihoods, which turn them into least squares.
 
 A cell's log likelihood is replaced by ``shift * eta - precision * eta**2 / 2``, the quadratic
 that matches it best over the cell's current uncertainty. For normal cells it is exact.
@@ -22,21 +22,23 @@ _WEIGHTS = np.array([1, 4, 1]) / 6
 
 
 @dataclass(frozen=True)
-class Sites:
+class Quadratics:
     """Each array is (rows, functions), and 0 at missing cells.
 
-    `log_lik` is a cell's expected log likelihood, and `noise_pull` twice its derivative in the
+    `log_lik` is a cell's expected log likelihood, and `noise_score` twice its derivative in the
     noise variance.
     """
 
     shift: Array
     precision: Array
     log_lik: Array
-    noise_pull: Array
+    noise_score: Array
 
 
-def fit_sites(groups: Sequence[Cells], mean: Array, variance: Array, sigma: Array) -> Sites:
-    """Return the sites for predictors with the given (rows, functions) means and variances."""
+def fit_quadratics(
+    groups: Sequence[Cells], mean: Array, variance: Array, sigma: Array
+) -> Quadratics:
+    """Return the quadratics for predictors with the given (rows, functions) means and variances."""
     out = np.zeros((4, mean.size))
     for cells in groups:
         at = cells.rows * mean.shape[1] + cells.functions
@@ -52,4 +54,4 @@ def fit_sites(groups: Sequence[Cells], mean: Array, variance: Array, sigma: Arra
             )
         out[0, at], out[1, at] = slope + precision * m, precision
         out[2, at], out[3, at] = value, square - precision
-    return Sites(*out.reshape(4, *mean.shape))
+    return Quadratics(*out.reshape(4, *mean.shape))

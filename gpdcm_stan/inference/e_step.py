@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.inference.regression import Sums
-from gpdcm_stan.inference.sites import Sites, fit_sites
-from gpdcm_stan.inference.tables import (
+from gpdcm_stan.inference.quadratics import Quadratics, fit_quadratics
+from gpdcm_stan.inference.regression import Statistics
+from gpdcm_stan.inference.tabulated import (
     SINGLE,
     LevelTable,
     SelectionTable,
@@ -24,7 +24,7 @@ from gpdcm_stan.records import A, Array, B, Sample
 
 
 @dataclass(frozen=True)
-class Functions:
+class FunctionMoments:
     """What the E-step needs of the functions.
 
     `values` and `variance` are (functions, nodes). `direct` and `direct_covariance` describe the
@@ -39,13 +39,13 @@ class Functions:
 
 
 @dataclass(frozen=True)
-class Expected:
-    """An E-step's result: the sums, the new sites, its part of the bound, the likeliest nodes."""
+class EStep:
+    """An E-step's result. `elbo` is the rows' part of it, and `likeliest` each row's best node."""
 
-    sums: Sums
-    sites: Sites
-    bound: float
-    peaks: Array
+    statistics: Statistics
+    quadratics: Quadratics
+    elbo: float
+    likeliest: Array
 
 
 class Block:
@@ -70,24 +70,26 @@ class Block:
             scores = np.column_stack([scores, side])
         self._scores = scores
 
-    def first_sites(self, sigma: Array) -> Sites:
-        """Return the sites of predictors that are known to equal the cells' own scores."""
-        return fit_sites(self._cells, self._scores, np.zeros_like(self._scores), sigma)
+    def initial_quadratics(self, sigma: Array) -> Quadratics:
+        """Return the quadratics of predictors that are known to equal the cells' own scores."""
+        return fit_quadratics(self._cells, self._scores, np.zeros_like(self._scores), sigma)
 
-    def place(self, z: Array, blur: float, sigma: Array) -> Sums:
-        """Return the sums for rows that lie within about `blur` of `z`."""
-        location = (self._nodes.closeness(z) / blur**2).astype(SINGLE)
-        normalise(location)
-        sites = self.first_sites(sigma)
+    def initial_statistics(self, z: Array, z_sd: float, sigma: Array) -> Statistics:
+        """Return the statistics for rows that lie within about `z_sd` of `z`."""
+        responsibility = (self._nodes.closeness(z) / z_sd**2).astype(SINGLE)
+        normalise(responsibility)
+        quadratics = self.initial_quadratics(sigma)
         for own, _, _ in self._tabulated:  # a first guess: regress on the scores themselves
-            sites.precision[:, own] = 0.5 * self._scores[:, own].any(axis=1, keepdims=True)
-            sites.shift[:, own] = self._scores[:, own] * (0.8 if len(own) == 1 else 1.5)
-        return self._sums(location, sites, sites.shift, sites.precision)
+            quadratics.precision[:, own] = 0.5 * self._scores[:, own].any(axis=1, keepdims=True)
+            quadratics.shift[:, own] = self._scores[:, own] * (0.8 if len(own) == 1 else 1.5)
+        return self._statistics(responsibility, quadratics, quadratics.shift, quadratics.precision)
 
-    def expect(self, functions: Functions, sites: Sites) -> Expected:
-        """Locate the rows under the `sites` of the last step."""
+    def e_step(self, functions: FunctionMoments, quadratics: Quadratics) -> EStep:
+        """Find the rows' responsibilities q(z) under the `quadratics` of the last step."""
         values, (offset, variance) = functions.values, self._direct_moments(functions)
-        terms = np.hstack([sites.shift - sites.precision * offset, -sites.precision / 2])
+        terms = np.hstack(
+            [quadratics.shift - quadratics.precision * offset, -quadratics.precision / 2]
+        )
         powers = np.vstack([values, values**2 + functions.variance], dtype=SINGLE)
         tables = [
             kind(observed, offset[:, own], values[own], functions.variance[own])
@@ -95,22 +97,26 @@ class Block:
         ]
         left = [terms, np.ones((len(terms), 1)), *(table.left for table in tables)]
         right = [powers, self._nodes.log_weights[None], *(table.right for table in tables)]
-        location = np.hstack(left, dtype=SINGLE) @ np.vstack(right, dtype=SINGLE)
+        responsibility = np.hstack(left, dtype=SINGLE) @ np.vstack(right, dtype=SINGLE)
         for table in tables:
-            table.add_rest(location)
-        evidence = normalise(location)
+            table.add_rest(responsibility)
+        evidence = normalise(responsibility)
 
-        expected = (location @ powers.T).astype(float)
+        expected = (responsibility @ powers.T).astype(float)
         mean, square = expected[:, : len(values)], expected[:, len(values) :]
         variance += np.maximum(square - mean**2, 0)
-        sites = fit_sites(self._cells, mean + offset, variance, functions.sigma)
-        # The evidence holds the old sites' expectation, which the bound swaps for the true one.
-        bound = evidence - (terms * expected).sum(axis=1) + sites.log_lik.sum(axis=1)
-        slopes = [table.slopes(location, self._weights) for table in tables]
-        sums = self._tabulated_sums(location, sites, slopes, values, offset, mean)
-        return Expected(sums, sites, float(self._weights @ bound), location.argmax(axis=1))
+        quadratics = fit_quadratics(self._cells, mean + offset, variance, functions.sigma)
+        # The evidence holds the old quadratics' expectation; the ELBO swaps it for the true one.
+        elbo = evidence - (terms * expected).sum(axis=1) + quadratics.log_lik.sum(axis=1)
+        slopes = [table.slopes(responsibility, self._weights) for table in tables]
+        statistics = self._tabulated_statistics(
+            responsibility, quadratics, slopes, values, offset, mean
+        )
+        return EStep(
+            statistics, quadratics, float(self._weights @ elbo), responsibility.argmax(axis=1)
+        )
 
-    def _direct_moments(self, functions: Functions) -> tuple[Array, Array]:
+    def _direct_moments(self, functions: FunctionMoments) -> tuple[Array, Array]:
         """The mean and variance of the direct term: each (rows, functions)."""
         first, design = self._model.first_direct, self._design
         mean, variance = np.zeros((2, *self._scores.shape))
@@ -118,40 +124,42 @@ class Block:
         variance[:, first:] = np.einsum("frq,rq->rf", design @ functions.direct_covariance, design)
         return mean, variance
 
-    def _tabulated_sums(
+    def _tabulated_statistics(
         self,
-        location: Array,
-        sites: Sites,
+        responsibility: Array,
+        quadratics: Quadratics,
         slopes: list[Slopes],
         values: Array,
         offset: Array,
         mean: Array,
-    ) -> Sums:
-        """The sums, with the tables' exact gradients and each row's average curvature."""
-        shift, precision = sites.shift.copy(), sites.precision.copy()
+    ) -> Statistics:
+        """The statistics, with the tables' exact gradients and each row's average curvature."""
+        shift, precision = quadratics.shift.copy(), quadratics.precision.copy()
         pairs = [(own, found) for (own, _, _), found in zip(self._tabulated, slopes, strict=True)]
         for own, found in pairs:
             precision[:, own] = found.curvature
             shift[:, own] = found.slope + found.curvature * (mean[:, own] + offset[:, own])
-        sums = self._sums(location, sites, shift, precision)
+        statistics = self._statistics(responsibility, quadratics, shift, precision)
         for own, found in pairs:
-            sums.shift[own] = found.node_slope + sums.precision[own] * values[own]
+            statistics.shift[own] = found.node_slope + statistics.precision[own] * values[own]
             if own[0] >= self._model.first_direct:
                 pull = (found.curvature * offset[:, own]).T * self._weights
-                sums.shift[own] += pull.astype(SINGLE) @ location
-        return sums
+                statistics.shift[own] += pull.astype(SINGLE) @ responsibility
+        return statistics
 
-    def _sums(self, location: Array, sites: Sites, shift: Array, precision: Array) -> Sums:
+    def _statistics(
+        self, responsibility: Array, quadratics: Quadratics, shift: Array, precision: Array
+    ) -> Statistics:
         weights, design, first = self._weights, self._design, self._model.first_direct
         shift, precision = shift.T * weights, precision.T * weights
-        by_node = (np.vstack([shift, precision], dtype=SINGLE) @ location).astype(float)
+        by_node = (np.vstack([shift, precision], dtype=SINGLE) @ responsibility).astype(float)
         pulled = precision[first:, None, :] * design.T
-        return Sums(
+        return Statistics(
             shift=by_node[: len(shift)],
             precision=by_node[len(shift) :],
             direct_shift=shift[first:] @ design,
             direct_precision=pulled @ design,
-            cross=pulled @ (location @ self._features).astype(float),
-            noise_pull=weights @ sites.noise_pull,
+            cross=pulled @ (responsibility @ self._features).astype(float),
+            noise_score=weights @ quadratics.noise_score,
             count=(precision > 0) @ weights,
         )

@@ -1,4 +1,4 @@
-"""Likelihoods that variational EM tabulates at the nodes, in place of quadratic sites.
+"""Likelihoods that variational EM tabulates at the nodes, in place of quadratics.
 
 A quadratic would reward step-shaped functions that split the latent space between the levels. For
 selection that undoes the very correction that it is there for.
@@ -20,7 +20,7 @@ from gpdcm_stan.records import Array
 #: The (rows, nodes) tables are the bulk of the work, and single precision is ample for them.
 SINGLE = np.float32
 
-_DEGREE = 4
+_DEGREE = 4  # of the polynomial in the direct term; log Phi is nearly quadratic
 _LEAST_LOGIT = -15.0  # below the highest level's; keeps products within single precision
 
 
@@ -41,7 +41,7 @@ class Table(Protocol):
 
     def add_rest(self, logits: Array) -> None: ...
 
-    def slopes(self, location: Array, weights: Array) -> Slopes: ...
+    def slopes(self, responsibility: Array, weights: Array) -> Slopes: ...
 
 
 class SelectionTable:
@@ -64,10 +64,10 @@ class SelectionTable:
     def add_rest(self, logits: Array) -> None:
         """There is none."""
 
-    def slopes(self, location: Array, weights: Array) -> Slopes:
-        expected = (location @ self._slopes.T).reshape(len(location), 2, -1)
+    def slopes(self, responsibility: Array, weights: Array) -> Slopes:
+        expected = (responsibility @ self._slopes.T).reshape(len(responsibility), 2, -1)
         slope, curvature = np.einsum("rtk,rk->tr", expected, self.left)[..., None]
-        mass = (self.left.T * weights.astype(SINGLE)) @ location
+        mass = (self.left.T * weights.astype(SINGLE)) @ responsibility
         node_slope = (mass * self._slopes[: len(mass)]).sum(axis=0, keepdims=True)
         return Slopes(slope, np.maximum(curvature, 0), node_slope)
 
@@ -85,10 +85,10 @@ class LevelTable:
     def add_rest(self, logits: Array) -> None:
         """There is none."""
 
-    def slopes(self, location: Array, weights: Array) -> Slopes:
-        mass = (self._chosen.T * weights.astype(SINGLE)) @ location
-        slope = (self._chosen - location @ self._p.T) * self._seen
-        curvature = (location @ self._curvature.T) * self._seen
+    def slopes(self, responsibility: Array, weights: Array) -> Slopes:
+        mass = (self._chosen.T * weights.astype(SINGLE)) @ responsibility
+        slope = (self._chosen - responsibility @ self._p.T) * self._seen
+        curvature = (responsibility @ self._curvature.T) * self._seen
         return Slopes(slope, curvature, mass - mass.sum(axis=0) * self._p)
 
 
@@ -106,11 +106,13 @@ class ShiftedLevelTable(LevelTable):
     def add_rest(self, logits: Array) -> None:
         logits[self._rows] += self._own - np.log(self._total)
 
-    def slopes(self, location: Array, weights: Array) -> Slopes:
+    def slopes(self, responsibility: Array, weights: Array) -> Slopes:
         rows, p, weights = self._rows, self._p, weights.astype(SINGLE)
-        odds, scaled = self._odds[rows], location[rows] / self._total
+        odds, scaled = self._odds[rows], responsibility[rows] / self._total
         mean, square = np.zeros((2, *self._chosen.shape))
         mean[rows] = odds * (scaled @ p.T)
         square[rows] = odds**2 * ((scaled / self._total) @ (p**2).T)
-        node_slope = (self._chosen.T * weights) @ location - p * ((odds.T * weights[rows]) @ scaled)
+        node_slope = (self._chosen.T * weights) @ responsibility - p * (
+            (odds.T * weights[rows]) @ scaled
+        )
         return Slopes(self._chosen - mean, np.maximum(mean - square, 0), node_slope)
