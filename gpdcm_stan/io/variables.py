@@ -49,7 +49,7 @@ def for_spss(column: pd.Series, rows: pd.Index, name: str, losses: Losses) -> Va
     if spelling is None:
         losses.add("SPSS has no such display format", column.name)
     return Variable(
-        cells,
+        _padded(cells, entry) if kind == "text" else cells,
         _label(column, name, entry, losses, longest=256, unit="bytes"),
         {code if kind == "text" else float(code): label for code, label in entry.values},
         spelling or _usual_spss_format(cells, kind),
@@ -119,6 +119,16 @@ def _label(
     if entry.label and short != label:
         losses.add(f"variable labels are cut to {longest} {unit}", column.name)
     return short
+
+
+def _padded(cells: pd.Series, entry: Entry) -> pd.Series:
+    """Keep a text's declared width, which SPSS needs to join files. The longest cell sets it."""
+    width = entry.format.removeprefix("A")
+    if cells.empty or not width.isdecimal():
+        return cells
+    padded = cells.copy()
+    padded.iloc[0] += " " * (int(width) - len(cells.iloc[0].encode()))
+    return padded
 
 
 def _usual_spss_format(cells: pd.Series, kind: str) -> str:

@@ -271,3 +271,11 @@ def test_years_are_no_codes_though_labels_of_bands_were_left_on_them():
     bands = {1: "18-34", 2: "35-64", 3: "65+"}
     fit = quietly(both_have, [1, 2, 3], [40, 20, 70], bands, bands)
     assert fit.predict().loc["b", "v"][:3].tolist() == ["35-64", "18-34", "65+"]
+
+
+def test_text_keeps_its_declared_width():
+    pyreadstat.write_sav(pd.DataFrame({"town": ["Bern", "Z\u00fcrich", "x" * 20]}), "a.sav")
+    gp.write_table(gp.read_table("a.sav")[1::-1], "out.sav")
+    out, about = spss("out.sav")
+    assert out.town.tolist() == ["Z\u00fcrich", "Bern"]
+    assert about.original_variable_types == spss("a.sav")[1].original_variable_types
