@@ -8,7 +8,7 @@ write_table <- function(frame, path, bom = FALSE, escape_formulas = FALSE) {
 }
 
 apply_fit <- function(fit, path, out, source, m = NULL, best_guess = FALSE, observed_only = FALSE,
-                      seed = NULL, chunk_rows = NULL, progress = NULL, ..., bom = FALSE,
-                      escape_formulas = FALSE) {
+                      seed = NULL, chunk_rows = NULL, progress = NULL, ..., marks = FALSE,
+                      bom = FALSE, escape_formulas = FALSE) {
   invisible(call_python("apply", own_arguments()))
 }

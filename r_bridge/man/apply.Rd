@@ -14,7 +14,7 @@ apply(...)
 \section{The toolkit's form}{
 \preformatted{apply(fit, path, out, source, m = NULL, best_guess = FALSE,
   observed_only = FALSE, seed = NULL, chunk_rows = NULL, progress = NULL, ...,
-  bom = FALSE, escape_formulas = FALSE)}
+  marks = FALSE, bom = FALSE, escape_formulas = FALSE)}
   \describe{
     \item{\code{fit}}{What \code{\link{fuse}} or \code{\link{load}} returns.}
     \item{\code{path}}{The new rows. Text and Parquet files are streamed.}
@@ -31,6 +31,8 @@ apply(...)
     \item{\code{progress}}{Whether to show a progress bar. By default it shows in an interactive
       session or a terminal.}
     \item{\code{...}}{Arguments of \code{\link{read_table}}.}
+    \item{\code{marks}}{If \code{TRUE}, add a column \code{NAME_imputed} for each modelled one, as
+      \code{\link{imputed}} gives it.}
     \item{\code{bom}, \code{escape_formulas}}{As for \code{\link{write_table}}.}
   }
 }

@@ -27,6 +27,13 @@ test_that("skips, rules, households and gaps hold for fitted and new rows", {
   expect_equal(imputed(logical)$smokes, c(first$age >= 16, rep(FALSE, 60)))
 })
 
+test_that("apply keeps the logic, and writes the marks", {
+  write_table(first, scratch("first.csv"))
+  apply(logical, scratch("first.csv"), scratch("marked.csv"), source = "a", marks = TRUE)
+  expect_logical(marked <- read.csv(scratch("marked.csv"), na.strings = ""))
+  expect_equal(marked$smokes_imputed, first$age >= 16)
+})
+
 test_that("each of mice's completed files has its own skips", {
   mids <- as_mids(logical, m = 3)
   for (i in 1:3) expect_logical(mice::complete(mids, i))
