@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.completion import Rows, completer_of
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.errors import InputError, check_count
+from gpdcm_stan.fitting.selecting import selection_table
 from gpdcm_stan.inference.latent import Account
 from gpdcm_stan.lazy import LazyRows, is_lazy
 from gpdcm_stan.logic.completer import Completer
@@ -57,6 +59,8 @@ class Parts:
 
     def latent(self, what: str) -> LatentImputer:
         """Return the latent model, which `what` needs."""
+        if isinstance(self.imputer, ChainImputer):
+            return self.imputer.setting.latent
         if not isinstance(self.imputer, LatentImputer):
             raise InputError(
                 f"{what} needs a latent model, and this fit is {self.settings.method} matching. "
@@ -112,8 +116,8 @@ class Fit:
     @property
     def latent_dim(self) -> int | None:
         """The dimension of the latent space; None for matching."""
-        imputer = self._parts.imputer
-        return imputer.model.spec.dim if isinstance(imputer, LatentImputer) else None
+        parts = self._parts
+        return None if parts.settings.is_matching else parts.latent("latent_dim").model.spec.dim
 
     @property
     def seed(self) -> int:
@@ -129,6 +133,16 @@ class Fit:
     def warnings(self) -> list[str]:
         """The warnings about the files and about the fit."""
         return [*self._parts.files.schema.warnings, *self._parts.account.warnings]
+
+    @property
+    def selection(self) -> pd.DataFrame:
+        """The accounts of why the files differ: each one's ``probability``, and its shifts.
+
+        The rows are ``nothing``, ``common``, ``latent`` and the outcomes, each alone or with common
+        columns. An outcome's column is its mean in the other file less that in its own, in SDs,
+        if the account is right. For unordered levels it is that of the commonest.
+        """
+        return selection_table(self._parts.imputer, self._parts.files.schema, self._parts.settings)
 
     @property
     def diagnostics(self) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from collections import defaultdict
 from gpdcm_stan.data import Schema
 from gpdcm_stan.data.replicate_names import abridged
 from gpdcm_stan.fit import Parts
-from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.records import BOTH, A, B
 
 _ROLES = {"common": "Common", "a": "Only in A", "b": "Only in B"}
@@ -26,8 +25,8 @@ def headline(parts: Parts) -> str:
 def method_lines(parts: Parts) -> list[str]:
     """What was fitted, and how."""
     lines = []
-    if isinstance(parts.imputer, LatentImputer):
-        model = parts.imputer.model
+    if not parts.settings.is_matching:
+        model = parts.latent("The summary").model
         form = "the exact GP" if model.spec.exact else f"a GP on {model.basis.size} basis functions"
         additions = "marginal transforms and linear terms"
         lines.append(
@@ -38,7 +37,7 @@ def method_lines(parts: Parts) -> list[str]:
     if weights := parts.files.schema.weights:
         named = ", ".join(f"{name} in {file.upper()}" for file, name in weights.items())
         lines.append(f"Survey weights: {named}.")
-    return lines + parts.account.lines
+    return lines + parts.account.lines + parts.account.decisions
 
 
 def _column_lines(schema: Schema) -> list[str]:

@@ -58,6 +58,7 @@ def compare_mechanisms(
         method=f"{model}-{other}",
         latent_dim=dim,
         inference=str(fit.inference),
+        selected_on=None,
     )
     refit = fit_assembled(parts.files, settings, seed=parts.seed, progress=shows_progress(progress))
     tables[other.upper()] = pooled(refit)

@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan import completion
-from gpdcm_stan.analysis.departures import Departures, Direction
+from gpdcm_stan.analysis.departures import ChainDepartures, Departures, Direction, LatentDepartures
 from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS, estimator_for
 from gpdcm_stan.analysis.population import Target
 from gpdcm_stan.analysis.tipping import tipping_table
+from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError, check_count, check_number, warn
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.records import Array
+from gpdcm_stan.fit import Fit, Parts, parts_of
+from gpdcm_stan.fitting.methods import refit_chains
+from gpdcm_stan.records import Imputer
 
 DEPENDENCE = "dependence"
 
@@ -83,7 +85,8 @@ def sensitivity(
     threshold : float
         The value of the estimate at which the conclusion changes.
     dependence : list of float
-        Gaussian-copula correlations of `y1` and `y2` given X and z, from -1 to 1.
+        The share of the way, from the fitted one to -1 or to 1, by which the Gaussian-copula
+        correlation of `y1` and `y2` is moved. From independence, that is the correlation itself.
     shift : list of float
         Amounts added to the unobserved `y1`, and then to the unobserved `y2`, on the model's
         scale: SDs of a number's or an ordinal's normal score, or the log odds of a level.
@@ -107,23 +110,27 @@ def sensitivity(
     [-0.5, 0.0, 0.5]
     """
     parts = parts_of(fit)
-    imputer, columns = parts.latent("sensitivity()"), parts.files.schema.columns
+    parts.latent("sensitivity()")
+    columns = parts.files.schema.columns
     estimator = estimator_for(parts, analysis, target, family, level, seed)
     pair = find_pair(columns, y1, y2)
     levels = _checked_levels(levels, [columns[j].name for j in pair])
-    first, second = (Direction.of(imputer.model, columns[j], j, levels) for j in pair)
+    first, second = (Direction.of(columns[j], j, levels) for j in pair)
     correlations, shifts = _grid("dependence", dependence, 1), _grid("shift", shift, np.inf)
     if not correlations and not shifts:
         raise InputError("Give dependence or shift a value other than 0.")
     threshold = check_number("threshold", threshold)
-    departures = Departures(imputer, parts.sample, check_count("m", m, least=2), estimator.seed)
+    m = check_count("m", m, least=2)
+    departures = _departures(parts, (first, second), m, estimator.seed)
 
-    def pooled(drawn: Array) -> pd.DataFrame:
+    def pooled(imputer: Imputer) -> pd.DataFrame:
+        completer = completion.completer_of(parts.files, imputer, parts.seed)
+        drawn = completer.draw(parts.sample, m, estimator.seed, fitted=True)
         return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
 
     fitted = pooled(departures.shifted(first, 0))
     term = _chosen_term(fitted.index, term)
-    curves: list[tuple[str, Callable[[float], Array], list[float]]] = [
+    curves: list[tuple[str, Callable[[float], Imputer], list[float]]] = [
         (DEPENDENCE, partial(departures.dependent, first, second), correlations),
         *((f"shift in {y.label}", partial(departures.shifted, y), shifts) for y in (first, second)),
     ]
@@ -138,12 +145,25 @@ def sensitivity(
     return Sensitivity(table, tipping_table(table, threshold), term, threshold)
 
 
+def _departures(parts: Parts, pair: Sequence[Direction], m: int, seed: int) -> Departures:
+    imputer, sample = parts.imputer, parts.sample
+    if not isinstance(imputer, ChainImputer):
+        return LatentDepartures(parts.latent("sensitivity()"), sample, m, seed)
+    if last := {y.column: y.level for y in pair if y.level is not None and not y.binary}:
+        imputer = refit_chains(imputer, parts.files, parts.settings, last_levels=last)[0]
+    levelled = any(outcome.level is not None for outcome in pair)
+    return ChainDepartures(imputer, sample, imputer.expect(sample) if levelled else None)
+
+
 def _under(
-    departure: str, fitted: pd.DataFrame, pooled: Callable[[Array], pd.DataFrame], drawn: Array
+    departure: str,
+    fitted: pd.DataFrame,
+    pooled: Callable[[Imputer], pd.DataFrame],
+    imputer: Imputer,
 ) -> pd.DataFrame:
     """Pool under a departure, which can be large enough to empty a level."""
     try:
-        result = pooled(drawn)
+        result = pooled(imputer)
     except InputError as error:
         raise InputError(f"Under the {departure}: {error} Or try smaller departures.") from error
     for change, terms, others in (("gives no", fitted, result), ("also gives", result, fitted)):

@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
+from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.names import find_name
+from gpdcm_stan.fitting.chained import Plan, fit_chains
+from gpdcm_stan.fitting.explaining import Explanation
+from gpdcm_stan.fitting.residual_dependence import learn_dependence
 from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
 from gpdcm_stan.model.structure import Model
 from gpdcm_stan.notices import collected_warnings
@@ -42,10 +49,19 @@ def _model(
     files: Assembled, settings: Settings, seed: int, progress: bool
 ) -> tuple[Imputer, Account]:
     columns, sample = files.schema.columns, files.sample.counted()
-    model = Model.build(spec_of(settings), columns, sample)
-    imputer, account = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
-    if files.both is not None:
-        from gpdcm_stan.analysis.third_file import learn_dependence
+    plan, model = Plan.of(files.schema, settings), Model.build(spec_of(settings), columns, sample)
+    latent, account = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
+    if settings.literal:
+        return learn_dependence(latent, columns, sample, seed), account
+    imputer, said = fit_chains(latent, sample, plan, seed)
+    return imputer, replace(
+        account, decisions=said.lines, warnings=account.warnings + said.warnings
+    )
 
-        imputer = learn_dependence(imputer, columns, sample, seed)
-    return imputer, account
+
+def refit_chains(
+    imputer: ChainImputer, files: Assembled, settings: Settings, **changes: Any
+) -> tuple[ChainImputer, Explanation]:
+    """Fit the chains again on the same latent model, with `changes` to their `Plan`."""
+    plan = replace(Plan.of(files.schema, settings), **changes)
+    return fit_chains(imputer.setting.latent, files.sample.counted(), plan, imputer.seed)

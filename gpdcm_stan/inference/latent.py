@@ -14,7 +14,7 @@ from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.design_effect import discounted
 from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
 from gpdcm_stan.inference.langevin import default_draws, run_langevin
-from gpdcm_stan.inference.modes import ROUGH_STEPS, STARTS, find_modes
+from gpdcm_stan.inference.modes import ROUGH_STEPS, STARTS, find_modes, subsample
 from gpdcm_stan.inference.nuts import Length, run_nuts
 from gpdcm_stan.inference.parameters import to_posterior
 from gpdcm_stan.inference.rwmh import THINNING, run_rwmh
@@ -26,12 +26,21 @@ from gpdcm_stan.settings import Settings
 
 NUTS_LENGTH = Length(chains=6, warmup=50, draws=80)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
+# A nominal column's functions, by whether the model must supply the values. Otherwise donors
+# tell its rarer levels apart, at a small part of the cost.
+_MOST_LEVELS = {False: 12, True: 100}
+# Where donors stand ready to supply the values, the model has only to find what the columns share.
+# A sample of so many rows times functions shows that.
+_PILOT_CELLS, _PILOT_ROWS, _PILOT_STARTS, _PILOT_DRAWS = 16_000, (1000, 4000), 3, 48
 _KEPT_DRAWS = 400  # a fit stays small however long its chains were
 
 
 @dataclass(frozen=True)
 class Account:
-    """How a fit was obtained. `lines` and `warnings` go into the printed summary."""
+    """How a fit was obtained. `lines`, `decisions` and `warnings` go into the printed summary.
+
+    The decisions are those on values, selection and the link.
+    """
 
     inference: str | None = None
     backend: str | None = None
@@ -39,6 +48,7 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     diagnostics: list[dict[str, Any]] = field(default_factory=list)
     trace: Trace | None = None
+    decisions: list[str] = field(default_factory=list)
 
 
 def spec_of(settings: Settings) -> Spec:
@@ -54,6 +64,7 @@ def spec_of(settings: Settings) -> Spec:
         transform=additions,
         trend=additions,
         direct=additions,
+        most_levels=_MOST_LEVELS[settings.values_from == "model"] if additions else None,
     )
 
 
@@ -95,12 +106,18 @@ def _fast(
     model: Model, sample: Sample, settings: Settings, seed: int
 ) -> tuple[Posterior, str, list[str]]:
     """Return the draws, the summary's words, and the warnings."""
-    modes = find_modes(model, sample, seed, settings.starts or STARTS, ROUGH_STEPS)
-    count = settings.draws or default_draws(len(sample))
+    rows, starts, count = len(sample), STARTS, default_draws(len(sample))
+    enough = int(np.clip(_PILOT_CELLS // model.n_functions, *_PILOT_ROWS))
+    if rows > enough and not settings.literal and settings.values_from != "model":
+        sample = subsample(sample, np.random.default_rng([seed, 9]).permutation(rows), enough)
+        starts, count = _PILOT_STARTS, _PILOT_DRAWS
+    modes = find_modes(model, sample, seed, settings.starts or starts, ROUGH_STEPS)
+    count = settings.draws or count
     posterior, unstable = run_langevin(model, sample, modes, count, seed)
     how = (
         f"fast, {count:,} Langevin draws from {len(modes.weights)} variational starts "
         f"(in effect {effective_size(modes.weights):.1f})"
+        + (f", on a sample of {len(sample):,} rows" if len(sample) < rows else "")
     )
     warning = (
         f"The chains were unstable, so {unstable:.0%} of the draws come from the variational fit "

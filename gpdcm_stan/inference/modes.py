@@ -86,16 +86,16 @@ def find_modes(
     nodes = em_nodes(model)
     order = np.random.default_rng([seed, 0]).permutation(len(sample))
     used = _MULTISTART_ROWS
-    modes = _multistart(model, _subsample(sample, order, used), nodes, seed, starts, steps)
+    modes = _multistart(model, subsample(sample, order, used), nodes, seed, starts, steps)
     for rows, kept, more_steps in _STAGES:
         if len(sample) > used:
-            em = VariationalEM(model, _subsample(sample, order, rows), nodes)
+            em = VariationalEM(model, subsample(sample, order, rows), nodes)
             refine = partial(em.improve, steps=more_steps, tolerance=_FINE_TOLERANCE)
             modes, used = Modes.ranked(thread_map(refine, modes.solutions[:kept])), rows
     return modes
 
 
-def _subsample(sample: Sample, order: Array, rows: int) -> Sample:
+def subsample(sample: Sample, order: Array, rows: int) -> Sample:
     """The first `rows` in `order`, and enough more that every column is represented."""
     if rows >= len(sample):
         return sample

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import TypeVar
 
@@ -55,6 +55,10 @@ class LatentImputer:
         values = draws.coefficients @ self._features.T
         parts = zip(values, draws.direct, draws.sigma, strict=True)
         return [Surface(self.model, self.nodes, *part) for part in parts]
+
+    def under(self, draw: int) -> LatentImputer:
+        """Return the model with one of its posterior draws."""
+        return replace(self, posterior=self.posterior.take(np.array([draw])))
 
     def over_blocks(self, function: Callable[[Sample, Rows], R], sample: Sample) -> list[R]:
         """Apply `function` to blocks of rows that are small enough to stay in cache."""

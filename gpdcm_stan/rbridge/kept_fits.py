@@ -21,6 +21,7 @@ FIELDS = (
     "columns",
     "warnings",
     "diagnostics",
+    "selection",
 )
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpdcm_stan.analysis.population import survey_weights
-from gpdcm_stan.analysis.third_file import joint_rows
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.fit import Parts
+from gpdcm_stan.fitting.residual_dependence import joint_rows
 from gpdcm_stan.records import A, B
 
 #: A heading and its explanation.

@@ -21,6 +21,7 @@ from gpdcm_stan.storage.versions import Document
 
 _FORMAT = "gpdcm-fit"
 _HEADER, _DOCUMENT = "gpdcm-fit.json", "fit.json"
+_INLINE = 256  # bytes. A fit has thousands of arrays too small to be worth a member each.
 _NAME_OFFSET = 30  # where a zip file spells the name of its first member
 
 
@@ -33,7 +34,13 @@ def write_archive(path: Path, document: Document) -> None:
             # A bare ZipInfo has no clock time, so the same fit gives the same bytes.
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
 
-        def stow(array: Any) -> dict[str, str]:
+        def stow(array: Any) -> dict[str, Any]:
+            if (
+                isinstance(array, np.ndarray)
+                and array.nbytes <= _INLINE
+                and array.dtype.kind in "biuf"
+            ):
+                return {"$bytes": [array.dtype.str, array.shape, array.tobytes().hex()]}
             ending, content = _to_bytes(array)
             name = f"arrays/{len(archive.filelist)}.{ending}"
             put(name, content)
@@ -65,6 +72,9 @@ def read_archive(path: Path) -> Document:
     with reading(path), _opened(path) as archive:
 
         def fetch(entry: dict[str, Any]) -> Any:
+            if entry.keys() == {"$bytes"}:
+                dtype, shape, digits = entry["$bytes"]
+                return np.frombuffer(bytearray.fromhex(digits), dtype).reshape(shape)
             name = entry.get("$member") if len(entry) == 1 else None
             return _from_bytes(name, archive.read(name)) if isinstance(name, str) else entry
 

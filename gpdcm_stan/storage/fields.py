@@ -11,6 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.chain import steps
+from gpdcm_stan.chain.censored import Censored
+from gpdcm_stan.donors import patterns
+from gpdcm_stan.donors.filler import Filler
+from gpdcm_stan.donors.forest import Forest
+from gpdcm_stan.donors.index import Index
+from gpdcm_stan.donors.scoring import Scale, Scoring
+from gpdcm_stan.donors.sums import Sum
+from gpdcm_stan.donors.trees import Trees
 from gpdcm_stan.inference.diagnostics import Trace
 from gpdcm_stan.inference.latent import Account
 from gpdcm_stan.model import families
@@ -32,7 +41,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         "method latent_dim inference backend literal exact basis_size starts chains warmup draws "
         "k max_uses classes values_from selected_on linked",
     ),
-    "account": (Account, "inference backend lines warnings diagnostics trace"),
+    "account": (Account, "inference backend lines warnings diagnostics trace decisions"),
     "trace": (Trace, "predictions sigma stats"),
     "sample": (Sample, "values source keys weights clusters groups"),
     "latent": (LatentImputer, "model posterior nodes"),
@@ -48,6 +57,23 @@ RECORDS: dict[str, tuple[type, str]] = {
     "binary": (families.Binary, ""),
     "count": (families.Count, ""),
     "nominal": (families.Nominal, "levels pooled within"),
+    "scoring": (Scoring, "scales"),
+    "scale": (Scale, "values scores lower upper indicated levelled"),
+    "chain": (steps.Chain, "source steps holes filler donors loadings"),
+    "step": (steps.Step, "patterns forest ranking support"),
+    "donors": (steps.Donors, "weights clusters odds unexplained"),
+    "scenario": (steps.Scenario, "number draw transfers link"),
+    "transfer": (steps.Transfer, "balanced tilt home away"),
+    "censored": (Censored, "intercept slopes sigma"),
+    "filler": (Filler, "positions predictor root"),
+    "forest": (Forest, "inputs index trees donors values"),
+    "index": (Index, "slopes columns effects"),
+    "trees": (Trees, "roots feature threshold right start end members"),
+    "patterns": (patterns.Patterns, "column pairs sums trials"),
+    "between": (patterns.Between, "given classes column low high"),
+    "among": (patterns.Among, "given classes column allowed"),
+    "at_most": (patterns.AtMost, "smaller larger"),
+    "sum": (Sum, "columns coefficients constant slack low high"),
 }
 
 

@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.chain.steps import Setting
 from gpdcm_stan.data import Assembled, Schema
-from gpdcm_stan.errors import InputError, check_choice
+from gpdcm_stan.errors import InputError, check_choice, warn
 from gpdcm_stan.fit import Fit, Parts
+from gpdcm_stan.fitting.methods import refit_chains
 from gpdcm_stan.io.files import PathLike, as_path
 from gpdcm_stan.matching.matcher import Matcher, Options
+from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.records import BOTH
 from gpdcm_stan.storage.archive import read_archive, reading, write_archive
 from gpdcm_stan.storage.fields import FIELDS
@@ -22,6 +26,19 @@ from gpdcm_stan.storage.versions import Document
 #: What is saved of a matcher's options. The metric is a function of the rows.
 MATCHING_OPTIONS = ("method", "k", "max_uses", "classes", "seed", "thinned")
 
+#: What is saved of the default imputer, beside its setting.
+CHAIN_FIELDS = ("chains", "scenarios", "seed", "selection")
+
+_NO_DONORS = (
+    "This fit takes values from donors, which are rows. In the file that rows=False writes, the "
+    "latent model draws every column instead, so its results differ from this fit's and keep less "
+    "of a questionnaire's structure. Fuse with values_from='model' to see those results."
+)
+_OUTDATED = (
+    "{path} holds a fit by an earlier default method, and gives the results that it gave. Where a "
+    "file's outcomes hang together, as in a questionnaire, that method's means and correlations "
+    "can be far off. Fitting again is advised."
+)
 _NO_ROWS = "Saved without its rows: it completes new rows only."
 
 
@@ -37,6 +54,10 @@ def save(parts: Parts, path: PathLike, *, rows: bool) -> None:
         )
     has_rows = not isinstance(files, Rowless)
     if has_rows and not rows:
+        if isinstance(imputer, ChainImputer) and any(chain.donors for chain in imputer.chains):
+            warn(_NO_DONORS)
+            imputer, said = refit_chains(imputer, files, parts.settings, values_from="model")
+            account = replace(account, decisions=said.lines)
         account = replace(account, lines=[*account.lines, _NO_ROWS])
     document = {
         "seed": parts.seed,
@@ -44,7 +65,8 @@ def save(parts: Parts, path: PathLike, *, rows: bool) -> None:
         "schema": files.schema.state(),
         "sizes": np.bincount(files.sample.source, minlength=BOTH + 1).tolist(),
         "rows": _rows_state(files) if has_rows and rows else None,
-        "latent": None if isinstance(imputer, Matcher) else FIELDS.encode(imputer),
+        "latent": None if isinstance(imputer, Matcher) else FIELDS.encode(parts.latent("Saving")),
+        "chains": _chains_state(imputer) if isinstance(imputer, ChainImputer) else None,
         "matching": _matching_state(imputer) if isinstance(imputer, Matcher) else None,
         "account": FIELDS.encode(account),
     }
@@ -87,11 +109,27 @@ def load(path: PathLike) -> Fit:
     with reading(path):
         files = _files(document)
         settings, account = (FIELDS.decode(document[name]) for name in ("settings", "account"))
-        if document["matching"] is None:
-            imputer = FIELDS.decode(document["latent"])
-        else:
+        imputer = FIELDS.decode(document["latent"])
+        if document["matching"] is not None:
             imputer = _matcher(document["matching"], files)
+        elif document["chains"] is not None:
+            imputer = _chains(document["chains"], imputer, files.schema)
+        elif not settings.literal:
+            warn(_OUTDATED.format(path=path))
         return Fit(Parts(files, settings, document["seed"], imputer, account))
+
+
+def _chains_state(imputer: ChainImputer) -> dict[str, Any]:
+    fields = {name: getattr(imputer, name) for name in CHAIN_FIELDS}
+    return {
+        name: FIELDS.encode(own)
+        for name, own in (fields | {"scoring": imputer.setting.scoring}).items()
+    }
+
+
+def _chains(saved: dict[str, Any], latent: LatentImputer, schema: Schema) -> ChainImputer:
+    fields = {name: FIELDS.decode(own) for name, own in saved.items()}
+    return ChainImputer(Setting(fields.pop("scoring"), latent, schema.logic), **fields)
 
 
 def _rows_state(files: Assembled) -> dict[str, Any]:

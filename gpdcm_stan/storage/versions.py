@@ -9,13 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-VERSION = 1
+VERSION = 2
 
 #: The content of ``fit.json``, with its arrays in place and its records not yet built.
 Document = dict[str, Any]
 
 #: {n: the step that turns a document of version n into one of version n + 1}.
-MIGRATIONS: dict[int, Callable[[Document], Document]] = {}
+MIGRATIONS: dict[int, Callable[[Document], Document]] = {
+    1: lambda document: document | {"chains": None},
+}
 
 
 def upgraded(document: Document, version: int) -> Document:

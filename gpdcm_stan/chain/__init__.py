@@ -1,0 +1,1 @@
+"""The default imputer: a file's outcomes one after another, each from donors or from the model."""

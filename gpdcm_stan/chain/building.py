@@ -1,0 +1,161 @@
+"""Fit one file's chain: its order, and what supplies each column."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gpdcm_stan.chain.censored import Interval, fit_censored
+from gpdcm_stan.chain.choice import Trial
+from gpdcm_stan.chain.readings import Readings
+from gpdcm_stan.chain.steps import Chain, Setting, Step
+from gpdcm_stan.donors.filler import Filler
+from gpdcm_stan.donors.forest import SCORED_ROWS, TURNS, Pool, fit_forest
+from gpdcm_stan.donors.patterns import PatternFinder
+from gpdcm_stan.donors.sums import find_sums
+from gpdcm_stan.model.families import Nominal
+from gpdcm_stan.parallel import thread_map
+from gpdcm_stan.randomness import Noise
+from gpdcm_stan.records import BOTH, Array, Column, Sample
+
+# A forest has so many donors over all its trees: a large file's trees differ less.
+_MEMBERS, _MOST_TREES = 200_000, 8 * TURNS
+_SPARE_ROWS = 1000  # behind a hole that only new rows can have
+_RANKED_ROWS = 5000
+_TRIAL_DRAWS = 4
+_LEAST_DONORS = 10
+
+
+@dataclass(frozen=True)
+class File:
+    """The rows that teach about the `outcomes` of `source`. `own` marks all but a third file's."""
+
+    source: int
+    outcomes: list[int]
+    sample: Sample
+    pool: Pool
+    filler: Filler
+
+    @property
+    def own(self) -> Array:
+        return self.sample.source == self.source
+
+    @classmethod
+    def of(
+        cls, setting: Setting, columns: Sequence[Column], sample: Sample, source: int, seed: int
+    ) -> File:
+        outcomes = [j for j, column in enumerate(columns) if column.role == "ab"[source]]
+        mine = [*range(setting.latent.model.n_common), *outcomes]
+        shows = (sample.source == BOTH) & ~np.isnan(sample.values[:, outcomes]).all(axis=1)
+        rows = np.flatnonzero((sample.source == source) | shows)
+        sample = sample.take(np.random.default_rng([seed, 5, source]).permutation(rows))
+        values = np.where(np.isin(np.arange(len(columns)), mine), sample.values, np.nan)
+        together = next(c for c in (sample.clusters, sample.groups, sample.keys) if c is not None)
+        clusters = 2 * np.unique(together, return_inverse=True)[1] + source
+        features, noise = setting.features(values), Noise(sample.keys, seed, (2**31, source))
+        positions = setting.scoring.positions(mine)
+        features[:, np.isnan(features).all(axis=0)] = 0
+        filler = Filler.of(features, positions, noise)
+        pool = Pool(setting.scoring, values, filler(features, noise), sample.row_weights, clusters)
+        return cls(source, outcomes, sample, pool, filler)
+
+
+class ChainFitter:
+    """Fits the chain of a `file`. The columns `first` are drawn as early as they can be."""
+
+    def __init__(
+        self, setting: Setting, file: File, columns: Sequence[Column], first: list[int], seed: int
+    ) -> None:
+        self._setting, self._file, self._pool, self._seed = setting, file, file.pool, seed
+        self._common = list(range(setting.latent.model.n_common))
+        amounts = [j for j, column in enumerate(columns) if not column.levels]
+        ordered = [j for j, scale in enumerate(setting.scoring.scales) if not scale.nominal]
+        own = ([j for j in part if j in ordered] for part in (self._common, file.outcomes))
+        sums = find_sums(file.pool.values, *own)
+        self._finder = PatternFinder(setting.scoring, file.pool.values, amounts, sums)
+        self._order = self._ordered(first, [int(identity.columns[-1]) for identity in sums])
+
+    def _ordered(self, first: list[int], last: list[int]) -> list[int]:
+        """A household's columns lead, a sum follows its parts, and a question its filters."""
+        logic, outcomes, order = self._setting.logic, self._file.outcomes, []
+
+        def add(j: int) -> None:
+            for k in logic.filters(j):
+                add(k)
+            if j in outcomes and j not in order:
+                order.append(j)
+
+        for j in sorted(outcomes, key=lambda j: (j in last, j not in logic.shared, j not in first)):
+            add(j)
+        return order
+
+    def chain(self, values_from: str) -> Chain:
+        order, source = self._order, self._file.source
+        known = [[*self._common, *order[:k]] for k in range(len(order))]
+        if values_from == "model":
+            rivals = [(Step(self._finder.of(*own)), None) for own in zip(order, known, strict=True)]
+        else:
+            rivals = thread_map(lambda k: self._ranked(order[k], known[k]), range(len(order)))
+        steps = [step for step, _ in rivals] if values_from == "donors" else self._chosen(rivals)
+        if values_from != "donors" and all(step.forest is None for step in steps):
+            return Chain(source, tuple(steps))
+        holes = thread_map(self._hole, [*self._common, *order[:-1]])
+        return Chain(source, tuple(steps), tuple(filter(None, holes)), self._file.filler)
+
+    def _chosen(self, rivals: Sequence[tuple[Step, Array | None]]) -> list[Step]:
+        """Keep each of the donors' steps that beats the model's."""
+        latent, pool = self._setting.latent, self._pool.head(SCORED_ROWS)
+        draws = spaced_draws(len(latent.posterior), _TRIAL_DRAWS)
+        readings = list(map(partial(Readings, self._setting, pool, self._file.source), draws))
+        steps = []
+        for step, held_out in rivals:
+            j, family = step.column, latent.model.families[step.column]
+            trial = Trial(readings, pool, j, np.random.default_rng([self._seed, 6, j]))
+            support = trial.support(self._pool.values[:, j])
+            unfit = support is not None or (
+                isinstance(family, Nominal) and family.pooled is not None
+            )
+            if held_out is None or not (unfit or trial.loses_to(held_out)):
+                step = Step(step.patterns, support=support)
+            steps.append(step)
+            for own in readings:
+                own.add(step)
+        return steps
+
+    def _ranked(self, column: int, known: list[int]) -> tuple[Step, Array | None]:
+        """Return the step that donors would supply, and its held-out errors."""
+        step, held_out = self._forested(self._pool, column, known, self._trees())
+        assert step.forest is not None
+        pool, rows = self._pool, np.sort(step.forest.donors)[:_RANKED_ROWS]
+        number = Interval.of(*pool.scoring.scales[column].interval(pool.values[rows, column]))
+        design = pool.features[np.ix_(rows, step.forest.inputs)]
+        return replace(step, ranking=fit_censored(design, number, pool.weights[rows])), held_out
+
+    def _hole(self, column: int) -> Step | None:
+        pool, others = self._pool, [j for j in (*self._common, *self._order) if j != column]
+        gaps = np.isnan(pool.values[:, column])
+        if (~gaps).sum() < _LEAST_DONORS or not others:
+            return None
+        if gaps.any():
+            return self._forested(pool, column, others, self._trees())[0]
+        return self._forested(pool.head(_SPARE_ROWS), column, others, TURNS)[0]
+
+    def _trees(self) -> int:
+        wanted = _MEMBERS / len(self._pool.values) // TURNS * TURNS
+        return int(np.clip(wanted, 2 * TURNS, _MOST_TREES))
+
+    def _forested(
+        self, pool: Pool, column: int, known: list[int], trees: int
+    ) -> tuple[Step, Array]:
+        rng = np.random.default_rng([self._seed, 7, self._file.source, column, len(known)])
+        patterns = self._finder.of(column, known)
+        forest, held_out = fit_forest(pool, column, known, patterns, trees, rng)
+        return Step(patterns, forest), held_out
+
+
+def spaced_draws(available: int, count: int) -> list[int]:
+    """Return `count` evenly spaced posterior draws, which repeat if there are too few."""
+    return ((np.arange(count) + 0.5) * available / count).astype(int).tolist()

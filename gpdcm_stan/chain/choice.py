@@ -1,0 +1,65 @@
+"""Whether donors or the model predict a column better."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpdcm_stan.chain.readings import Readings
+from gpdcm_stan.donors.forest import Pool, distance
+from gpdcm_stan.records import Array
+
+_QUANTILES = 4  # in each of a posterior draw's two sets of replicas
+_LEAST_ROWS = 20  # on which the two can be compared
+_STRANGE = 0.05  # the share of the model's values that may be unheard of, beyond the expected
+
+
+class Trial:
+    """The model's draws for the rows of a pool that observe a column, under a few of its draws."""
+
+    def __init__(
+        self, readings: Sequence[Readings], pool: Pool, column: int, rng: np.random.Generator
+    ) -> None:
+        self._pool, self._scale = pool, pool.scoring.scales[column]
+        self._seen = np.flatnonzero(~np.isnan(pool.values[:, column]))
+        self._truth, strata = pool.values[self._seen, column], np.arange(_QUANTILES)[:, None]
+        shape = len(readings), 2, _QUANTILES, len(self._seen)
+        self._drawn = np.empty(shape)
+        for own, drawn in zip(readings, self._drawn, strict=True) if len(self._seen) else ():
+            uniform = (strata + rng.random((2, 1, len(pool.values)))) / _QUANTILES
+            drawn[:] = own.replicas(column, uniform.reshape(2 * _QUANTILES, -1)).reshape(shape[1:])
+
+    def support(self, observed: Array) -> Array | None:
+        """Return the column's values, if the model invents others far more often than it should.
+
+        As many new values are to be expected as there are values seen once (Good and Turing).
+        """
+        values, counts = np.unique(observed[~np.isnan(observed)], return_counts=True)
+        once = (counts == 1).sum() / counts.sum()
+        strange = (~np.isin(self._drawn, values)).sum() / max(self._drawn.size, 1)
+        return values if strange > 3 * once + _STRANGE else None
+
+    def loses_to(self, held_out: Array) -> bool:
+        """Say whether the donors' `held_out` errors are lower by over a standard error."""
+        gain, weights = self._errors() - held_out[self._seen], self._pool.weights[self._seen]
+        both = ~np.isnan(gain)
+        if both.sum() < _LEAST_ROWS:
+            return int((~np.isnan(held_out)).sum()) >= _LEAST_ROWS
+        gain, share = gain[both], weights[both] / weights[both].sum()
+        return bool(share @ gain > np.linalg.norm(share * (gain - share @ gain)))
+
+    def _errors(self) -> Array:
+        """Estimate each row's held-out CRPS from the fit to it, as WAIC does the log score.
+
+        The penalty is twice what a single posterior draw loses against their mixture.
+        """
+        nominal, drawn, truth = self._scale.nominal, self._drawn, self._truth
+        if not nominal:
+            drawn, truth = self._scale.score(drawn), self._scale.score(truth)
+
+        def spread(others: Array) -> Array:
+            return distance(drawn[:, 0, :, None], others[:, None], nominal).mean(axis=(0, 1, 2))
+
+        single, mixed = spread(drawn[:, 1]), spread(np.roll(drawn[:, 1], 1, axis=0))
+        return distance(drawn, truth, nominal).mean(axis=(0, 1, 2)) - single + mixed / 2

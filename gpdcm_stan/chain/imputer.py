@@ -1,0 +1,175 @@
+"""Imputation and prediction from both files' chains, for any rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from gpdcm_stan.chain.drawing import Draft, Supply, complete
+from gpdcm_stan.chain.model_values import Margins
+from gpdcm_stan.chain.steps import Chain, Scenario, Setting
+from gpdcm_stan.chain.weighing import BLOCK
+from gpdcm_stan.parallel import thread_map
+from gpdcm_stan.randomness import Noise, cell_keys
+from gpdcm_stan.records import A, Array, B, Sample
+
+_BLOCK_ROWS = 8000
+_COPIES = 2  # of a row that a prediction draws under each scenario
+# A prediction counts the column's overall distribution as this many draws. That keeps a level
+# possible that was never drawn, and gives a mean where the question was never asked.
+_OVERALL = 0.2
+
+
+@dataclass(frozen=True)
+class ChainImputer:
+    """Fitted and new rows are treated alike.
+
+    `seed` is that of the scenarios' bootstraps. `selection` holds the numbers of `Fit.selection`.
+    """
+
+    setting: Setting
+    chains: tuple[Chain, Chain]
+    scenarios: tuple[Scenario, ...]
+    seed: int
+    selection: Array | None = None
+
+    def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool = False) -> Array:
+        completed, chosen = np.repeat(sample.values[None], m, axis=0), self.chosen(m, seed)
+
+        def fill(task: tuple[_Rows, list[int]]) -> None:
+            block, numbers = task
+            margins = _margins(self.setting, chosen[numbers[0]], block.values)
+            for i in numbers:
+                noise = Noise(sample.keys[block.rows], seed, (i,))
+                completed[i, block.rows] = self._completed(block, chosen[i], noise, margins)
+
+        thread_map(fill, [(b, own) for b in self._blocks(sample) for own in _by_draw(chosen)])
+        return completed
+
+    def chosen(self, m: int, seed: int) -> list[Scenario]:
+        """Return the scenarios behind `m` imputations: whole blocks, different while they last."""
+        rng, blocks = np.random.default_rng(seed), np.arange(len(self.scenarios)).reshape(-1, BLOCK)
+        order = rng.permuted(rng.permutation(blocks), axis=1).ravel()
+        return [self.scenarios[k] for k in np.resize(order, m)]
+
+    def innovations(self, values: Array, source: int, noise: Noise) -> Array:
+        """Return (rows, steps) innovations behind the outcomes of a file's own rows."""
+        scenario, values = self.scenarios[0], values.copy()
+        supply = Supply(self.setting, self.chains[source], scenario, self.seed, away=False)
+        margins = _margins(self.setting, scenario, values)
+        draft, found = (
+            Draft(values, self.setting.features(values), noise, margins),
+            supply.fresh(noise),
+        )
+        supply.fill_holes(draft)
+        supply.complete(draft, found, read=True)
+        return found
+
+    def linked(self, links: Array) -> ChainImputer:
+        """Return the imputer with these (scenarios, A's steps, B's steps) links."""
+        pairs = zip(self.scenarios, links, strict=True)
+        return replace(self, scenarios=tuple(replace(own, link=link) for own, link in pairs))
+
+    def partial_correlations(self) -> Array:
+        """Return (scenarios, A's steps, B's steps) correlations given X, on the latent scales."""
+        first, second = (chain.directions for chain in self.chains)
+        return first @ np.array([scenario.link for scenario in self.scenarios]) @ second.T
+
+    def under(self, scenario: Scenario, sample: Sample, seed: int) -> Array:
+        """Return the rows completed once, under a scenario that need not be one of the fit's."""
+        return replace(self, scenarios=(scenario,) * BLOCK).draw(sample, 1, seed)[0]
+
+    def expect(self, sample: Sample, *, fitted: bool = False) -> list[Array]:
+        """Average draws under every scenario. They depend on a row's cells and file alone."""
+        scales = self.setting.scoring.scales
+        overall = [scale.overall for scale in scales]
+        totals = [np.zeros((len(sample), *own.shape)) + _OVERALL * own for own in overall]
+        counts = np.full(sample.values.shape, _OVERALL)
+
+        def add(block: _Rows) -> None:
+            rows, gaps = block.rows[::_COPIES], np.flatnonzero(np.isnan(block.values).any(axis=0))
+            for drawn in self._simulated(block):
+                seen = ~np.isnan(drawn)
+                counts[rows] += seen
+                for j in gaps:
+                    own, values = rows[seen[:, j]], drawn[seen[:, j], j]
+                    if scales[j].levelled:
+                        totals[j][own, values.astype(int)] += 1
+                    else:
+                        totals[j][own] += values
+
+        thread_map(add, self._blocks(sample, _COPIES))
+        return [_mean(*parts) for parts in zip(totals, counts.T, overall, strict=True)]
+
+    def _simulated(self, block: _Rows) -> Iterator[Array]:
+        keys, copy = cell_keys(block.values), np.arange(len(block.rows)) % _COPIES
+        for numbers in _by_draw(self.scenarios):
+            margins = _margins(self.setting, self.scenarios[numbers[0]], block.values)
+            for i in numbers:
+                noise = Noise(keys, 0, (), i * _COPIES + copy, len(self.scenarios) * _COPIES)
+                drawn = self._completed(block, self.scenarios[i], noise, margins)
+                yield from (drawn[k::_COPIES] for k in range(_COPIES))
+
+    def _completed(
+        self, block: _Rows, scenario: Scenario, noise: Noise, margins: Callable[[int], Margins]
+    ) -> Array:
+        first, second = (
+            Supply(self.setting, self.chains[file], scenario, self.seed, away=file != block.source)
+            for file in (block.first, 1 - block.first)
+        )
+        draft = Draft(block.values.copy(), block.features.copy(), noise, margins)
+        if not block.placed:  # its margins wait for the common columns' gaps to be drawn
+            draft.margins = _margins(self.setting, scenario, draft.values)
+        complete(first, second, draft)
+        return draft.values
+
+    def _blocks(self, sample: Sample, copies: int = 1) -> Iterator[_Rows]:
+        """Split the rows that have gaps into blocks that are completed in one way."""
+        seen = ~np.isnan(sample.values)
+        in_a, in_b = (seen[:, chain.columns].any(axis=1) for chain in self.chains)
+        source = np.where(sample.source == B, B, A)
+        first = np.where(in_a == in_b, source, in_b)
+        placed = seen[:, : self.setting.latent.model.n_common].all(axis=1)
+        kinds = np.where(seen.all(axis=1), -1, 4 * source + 2 * first + placed)
+        for kind in np.unique(kinds[kinds >= 0]).tolist():
+            rows = np.flatnonzero(kinds == kind)
+            for start in range(0, len(rows), size := _BLOCK_ROWS // copies):
+                block = rows[start : start + size].repeat(copies)
+                values = sample.values[block]
+                features = self.setting.features(values)
+                yield _Rows(block, values, features, kind // 4, kind // 2 % 2, bool(kind % 2))
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Some `rows` of the file `source`, whose chain `first` is completed first.
+
+    `placed` says that they have every common column.
+    """
+
+    rows: Array
+    values: Array
+    features: Array
+    source: int
+    first: int
+    placed: bool
+
+
+def _margins(setting: Setting, scenario: Scenario, values: Array) -> Callable[[int], Margins]:
+    return cache(partial(Margins, setting, scenario.draw, values))
+
+
+def _by_draw(scenarios: Sequence[Scenario]) -> list[list[int]]:
+    draws = np.array([scenario.draw for scenario in scenarios])
+    return [np.flatnonzero(draws == draw).tolist() for draw in np.unique(draws)]
+
+
+def _mean(total: Array, count: Array, overall: Array) -> Array:
+    if total.ndim == 2:
+        return total / total.sum(axis=1, keepdims=True)
+    drawn = count > _OVERALL
+    means = (total - _OVERALL * overall) / np.where(drawn, count - _OVERALL, 1)
+    return np.where(drawn, means, overall)

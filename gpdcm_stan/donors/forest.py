@@ -1,0 +1,162 @@
+"""One column's donors, grouped by a random forest into those who are alike in its predictors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdcm_stan.donors.index import Index, fit_index
+from gpdcm_stan.donors.patterns import Patterns
+from gpdcm_stan.donors.scoring import Scoring
+from gpdcm_stan.donors.trees import GrownTree, Trees
+from gpdcm_stan.randomness import Noise
+from gpdcm_stan.records import Array
+
+#: Gives values for some of the rows, at the given ranks. The noise makes any other choice.
+Proposal = Callable[[Array, Array, Noise], Array]
+
+#: Imputations take turns with so many parts of a forest, which spares weighting all of it.
+TURNS = 5
+
+_BAG = 0.63  # the share of distinct rows in a bootstrap sample
+_MOST_GROWN_ON = 10_000
+SCORED_ROWS = 2000
+
+# A node is split only if it is worth so many rows. The largest of these wins whose held-out score
+# is within `_SLACK` of the best, since larger leaves follow ranks and weights more closely.
+_SPLIT_SIZES = (8, 16, 32, 64, 128, 256)
+_SLACK = 0.01
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A file's rows, in random order. `features` has stand-ins where `values` has gaps."""
+
+    scoring: Scoring
+    values: Array
+    features: Array
+    weights: Array
+    clusters: Array
+
+    def head(self, rows: int) -> Pool:
+        parts = self.values, self.features, self.weights, self.clusters
+        return Pool(self.scoring, *(part[:rows] for part in parts))
+
+
+@dataclass(frozen=True)
+class Forest:
+    """`donors` are the rows of the pool that observe the column, and `values` theirs, by score.
+
+    The trees' inputs are the features at `inputs`, the index, and what `Patterns.openings` gives.
+    """
+
+    inputs: Array
+    index: Index
+    trees: Trees
+    donors: Array
+    values: Array
+
+    def weighted(self, weights: Array, turn: int) -> WeightedForest:
+        """Return the trees whose `turn` it is, with the pool's `weights` on their donors."""
+        count, size = len(self.trees.roots) // TURNS, len(self.donors)
+        first = turn % TURNS * count
+        members = self.trees.members[first * size : (first + count) * size]
+        return WeightedForest(self, first, count, np.r_[0, weights[self.donors][members].cumsum()])
+
+
+@dataclass(frozen=True)
+class WeightedForest:
+    """`count` trees from the `first` on, and the `running` total of their members' weights."""
+
+    forest: Forest
+    first: int
+    count: int
+    running: Array
+
+    def proposal(self, features: Array, values: Array, patterns: Patterns) -> Proposal:
+        forest, trees, running = self.forest, self.forest.trees, self.running
+        own = features[:, forest.inputs], forest.index(features, values), patterns.openings(values)
+        inputs, skipped = np.hstack(own, dtype=np.float32), self.first * len(forest.donors)
+
+        def propose(rows: Array, rank: Array, noise: Noise) -> Array:
+            leaf = trees.leaves(inputs, rows, self.first + (noise(0) * self.count).astype(int))
+            start, end = trees.start[leaf] - skipped, trees.end[leaf] - skipped
+            at = np.searchsorted(running, running[start] + rank * (running[end] - running[start]))
+            return forest.values[trees.members[skipped + np.clip(at - 1, start, end - 1)]]
+
+        return propose
+
+
+def fit_forest(
+    pool: Pool,
+    column: int,
+    predictors: Sequence[int],
+    patterns: Patterns,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[Forest, Array]:
+    """Return a forest of `count` trees, and the pool's held-out errors: NaN if not scored."""
+    scoring, scale = pool.scoring, pool.scoring.scales[column]
+    donors = np.flatnonzero(~np.isnan(pool.values[:, column]))
+    donors = donors[np.argsort(scale.score(pool.values[donors, column]), kind="stable")]
+    features, values, weights = pool.features[donors], pool.values[donors], pool.weights[donors]
+    clusters = np.unique(pool.clusters[donors], return_inverse=True)[1]
+    inputs, target = scoring.positions(predictors), scale.features(values[:, column])
+    if scale.nominal:
+        target[:, 0] /= 2  # to about an indicator's spread
+    scales = {j: scoring.scales[j] for j in predictors}
+    many = {j: len(s.values) for j, s in scales.items() if 0 < len(s.indicated) < len(s.values)}
+    lots = rng.random((count + 1, clusters.max() + 1))[:, clusters]
+    index, own = fit_index(features, values, inputs, many, target, weights, lots[-1])
+    table = np.hstack([features[:, inputs], own, patterns.openings(values)], dtype=np.float32)
+    names, bags = np.arange(table.shape[1]), lots[:-1] < min(_BAG, _MOST_GROWN_ON / len(donors))
+    bags[~bags.any(axis=1)] = True
+    grown = [
+        GrownTree(table, names, target, weights, np.flatnonzero(bag), rng.integers(2**31))
+        for bag in bags
+    ]
+    scored = donors.argsort()[:SCORED_ROWS]
+    y = values[:, column] if scale.nominal else target[:, 0]
+    errors = _held_out_errors(grown, ~bags[:, scored], scored, y, scale.nominal, rng)
+    scores = np.nan_to_num(errors) @ weights[scored]
+    best = np.flatnonzero(scores <= scores.min() + _SLACK * abs(scores.min()))[-1]
+    trees = Trees.join([tree.cut(_SPLIT_SIZES[best])[0] for tree in grown])
+    by_row = np.full(len(pool.values), np.nan)
+    by_row[donors[scored]] = errors[best]
+    return Forest(inputs, index, trees, donors, values[:, column]), by_row
+
+
+def distance(first: Array, second: Array, nominal: bool) -> Array:
+    """What makes the energy score the CRPS for scores, and the Brier score for levels."""
+    return (first != second).astype(float) if nominal else np.abs(first - second)
+
+
+def _held_out_errors(
+    grown: Sequence[GrownTree],
+    held_out: Array,
+    rows: Array,
+    y: Array,
+    nominal: bool,
+    rng: np.random.Generator,
+) -> Array:
+    """Return the CRPS by split size and row, from one draw in each tree not grown on the row."""
+    ranks, errors = rng.random(held_out.shape), []
+    first, second = np.triu_indices(len(grown), 1)
+    near = second - first <= 6  # enough pairs to measure the spread
+    first, second = first[near], second[near]
+    paired = held_out[first] & held_out[second]
+    for size in _SPLIT_SIZES:
+        drawn = np.empty(held_out.shape)
+        for t, whole in enumerate(grown):
+            tree, home = whole.cut(size)
+            start, end = tree.start[home[rows]], tree.end[home[rows]]
+            at = start + (ranks[t] * (end - start - 1)).astype(int)
+            at += tree.members[at] >= rows  # any donor but the row itself
+            drawn[t] = y[tree.members[np.minimum(at, end - 1)]]
+        miss = (distance(drawn, y[rows], nominal) * held_out).sum(axis=0)
+        spread = (distance(drawn[first], drawn[second], nominal) * paired).sum(axis=0)
+        pairs = np.where(paired.any(axis=0), paired.sum(axis=0), np.nan)
+        errors.append(miss / np.maximum(held_out.sum(axis=0), 1) - spread / pairs / 2)
+    return np.array(errors)

@@ -1,0 +1,100 @@
+"""One file with its fitted chain, and what the accounts of selection and the link need of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpdcm_stan.chain.building import File, spaced_draws
+from gpdcm_stan.chain.censored import Censored
+from gpdcm_stan.chain.readings import Readings
+from gpdcm_stan.chain.steps import Chain, Donors, Setting, Transfer
+from gpdcm_stan.chain.weighing import resampled, tilted
+from gpdcm_stan.model.conditional import selection_index
+from gpdcm_stan.records import Array
+from gpdcm_stan.selection.regressors import Rows
+
+_READ_ROWS = 20_000  # from which the model's steps are fitted
+_INDEX_CELLS = 8000  # rows times the posterior draws that the latent index averages
+
+
+@dataclass(frozen=True)
+class Side:
+    """`rows` are the pool's regressors, and `odds` its odds of being in the other file."""
+
+    setting: Setting
+    file: File
+    steps: Chain
+    rows: Rows
+    odds: Array
+
+    @cached_property
+    def variables(self) -> Array:
+        """(rows, steps + 1): each step's score, and the latent index of selection. Standardised."""
+        latent, sample = self.setting.latent, self.file.sample
+        index = np.zeros(len(sample))
+        if latent.model.spec.selection:
+            count = int(np.clip(_INDEX_CELLS // len(sample), 1, 6))
+            own = replace(sample, values=self.file.pool.values)
+            for draw in spaced_draws(len(latent.posterior), count):
+                index += self._standardised(selection_index(latent, draw, own)[:, None])[:, 0]
+        return self._standardised(np.column_stack([self.scores(self.file.pool.values), index]))
+
+    def scores(self, values: Array) -> Array:
+        """Return (rows, steps) normal scores."""
+        scoring = self.setting.scoring
+        scores = [scoring.scales[j].score(values[:, j]) for j in self.steps.columns]
+        return np.reshape(scores, (len(scores), len(values))).T
+
+    @cached_property
+    def amounts(self) -> Array:
+        """(rows, steps) standardised values. Of unordered levels, the commonest is counted."""
+        values = self.file.pool.values[:, self.steps.columns]
+        for k, j in enumerate(self.steps.columns):
+            if (scale := self.setting.scoring.scales[j]).nominal:
+                values[:, k] = np.minimum(abs(values[:, k] - scale.overall.argmax()), 1) * -1
+        return self._standardised(values)
+
+    @cached_property
+    def regression(self) -> tuple[Array, Array]:
+        """The `variables`' slopes in X, and their residuals."""
+        return self.rows.regress(self.variables)
+
+    @cached_property
+    def donors(self) -> Donors:
+        pool, unexplained = self.file.pool, self.regression[1].astype(np.float32)
+        return Donors(pool.weights, pool.clusters, self.odds, unexplained)
+
+    @property
+    def chain(self) -> Chain:
+        return replace(self.steps, donors=self.donors if self.steps.filler else None)
+
+    def transfers(
+        self, draw: int, scenarios: Sequence[tuple[int, bool, Array]], seed: int
+    ) -> list[Transfer]:
+        """Return the transfers of the (number, balanced, tilt) that share a posterior draw."""
+        if not self.steps.modelled:
+            none: tuple[Censored | None, ...] = (None,) * len(self.steps.steps)
+            return [Transfer(balanced, tilt, none, none) for _, balanced, tilt in scenarios]
+        readings = Readings(self.setting, self.file.pool.head(_READ_ROWS), self.file.source, draw)
+        for step in self.steps.steps:
+            readings.add(step)
+        found, home = [], None
+        for number, balanced, tilt in scenarios:
+            weights = resampled(self.donors, seed, number)
+            away = home = readings.regressions(weights, home)
+            if tilt.any():  # the model's margins already follow X, so its odds are left out
+                away = readings.regressions(
+                    weights * tilted(self.donors, tilt, balanced=False), home
+                )
+            found.append(Transfer(balanced, tilt, home, away))
+        return found
+
+    def _standardised(self, table: Array) -> Array:
+        weights = ~np.isnan(table) * self.file.pool.weights[:, None]
+        share = weights / np.maximum(weights.sum(axis=0), 1e-12)
+        centred = table - np.nansum(share * table, axis=0)
+        return centred / np.sqrt(np.nansum(share * centred**2, axis=0) + 1e-12)

@@ -1,0 +1,78 @@
+"""The link that the two files alone suggest.
+
+Two outcomes that measure one trait move alike with X. So the correlation c of their fitted values
+is evidence of a *tie*, as far as it is nearer 1 or -1 than chance would put it. docs/model.md says
+where these numbers come from.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import hyp0f1, ndtri
+
+from gpdcm_stan.chain.weighing import stratified
+from gpdcm_stan.link.copula import from_couplings, moved
+from gpdcm_stan.records import Array
+
+_CONCENTRATION = 20.0  # of a tied pair's profiles around one direction, as von Mises and Fisher's
+_MOST_DIMENSIONS = 6  # however many columns X has, outcomes follow only a few directions of it
+_TIE = 2.0  # a tie's mean coupling, which is a partial correlation near 0.8
+_DRIFT, _SCATTER = 0.05, 0.08  # an untied pair's partial correlation has mean `_DRIFT * c`
+# The odds that the latent model's own correlation of a pair is right, if it has the sign of c, by
+# whether the model also predicts both outcomes as well as donors do.
+_FOLLOW_ODDS = {True: 9.0, False: 0.25}
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """How one file's outcomes move with X.
+
+    Attributes
+    ----------
+    slopes : (whitened regressors, outcomes).
+    noise : (outcomes,) the sampling variance of each slope.
+    shares : (common columns, outcomes) each column's share of what X explains.
+    directions : (outcomes, innovations), as in `copula`.
+    modelled : (outcomes,) whether the latent model supplies it.
+    """
+
+    slopes: Array
+    noise: Array
+    shares: Array
+    directions: Array
+    modelled: Array
+
+
+def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
+    """Return every pair's c, and its likelihood under a tie over that under none."""
+    lengths = [(own.slopes**2).sum(axis=0) + 1e-12 for own in (first, second)]
+    c = first.slopes.T @ second.slopes / np.sqrt(np.outer(*lengths))
+    blur = np.add.outer(first.noise / lengths[0], second.noise / lengths[1])
+    concentration = 1 / (1 / _CONCENTRATION + blur)
+    # Outcomes that follow the same one column have c = 1 whether they are tied or not.
+    shares = (first.shares[:, :, None] + second.shares[:, None]) / 2
+    breadth = 1 / np.maximum((shares**2).sum(axis=0), 1e-12)
+    dimensions = np.clip(breadth**2, 1, min(len(shares), _MOST_DIMENSIONS))
+    return c, np.cosh(concentration * c) / hyp0f1(dimensions / 2, concentration**2 / 4)
+
+
+def suggested(first: Profiles, second: Profiles, latent: Array, rng: np.random.Generator) -> Array:
+    """Return a link for each scenario. `latent` holds its latent model's partial correlations."""
+    c, ratio = likeness(first, second)
+    left, right, count = first.directions, second.directions, len(latent)
+    # Among many outcomes, each can share its trait with only a few.
+    odds = np.maximum(ratio - 1, 0) * 2 / np.sqrt(c.size + 50)
+    chance = odds / (1 + odds) + 1e-12
+    ties = _TIE * np.sign(c) * np.maximum(np.log(chance / stratified(rng, count, *c.shape)), 0)
+    links = from_couplings(left.T @ ties @ right)
+    both = np.outer(first.modelled, second.modelled)
+    odds = np.where(both, _FOLLOW_ODDS[True], _FOLLOW_ODDS[False]) * np.minimum(ratio, 1) ** POW
+    followed = (stratified(rng, count, 1, 1) < odds / (1 + odds)) & (latent * c > 0)
+    change = np.where(followed, latent - left @ links @ right.T, _DRIFT * c)
+    scatter = _SCATTER * ndtri(stratified(rng, count, *c.shape))
+    return moved(links + scatter, left, right, change)
+
+
+POW = 0.0

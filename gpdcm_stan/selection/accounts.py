@@ -1,0 +1,113 @@
+"""The accounts of why the files differ, with their probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from gpdcm_stan.records import B, Array
+from gpdcm_stan.selection.evidence import MOST_SLOPE, SLOPE_SD, Evidence, Trace
+
+# The priors. Most pairs of files differ by chance or by design, and a correction that is not
+# needed does harm, so an account that calls for one must earn it. The outcomes share theirs.
+PRIORS = {"nothing": 0.3, "common": 0.45, "latent": 0.13, "outcomes": 0.12}
+# Of selection on common columns: that it is on so many of them, on all, or on their main index.
+_FEW, _ALL, _INDEX = (0, 0.25, 0.15, 0.1, 0.1, 0.05, 0.05), 0.26, 0.04
+# Of selection on z or an outcome: that so many common columns act beside it.
+_BESIDE = (0.8, 0.15, 0.05)
+
+
+@dataclass(frozen=True)
+class Cause:
+    """The variable at `position` in the `Donors.unexplained` of the file `source`."""
+
+    source: int
+    position: int
+    trace: Trace
+
+
+@dataclass(frozen=True)
+class Account:
+    """The log odds of file A rise with the `causes`, by slopes with this mean and covariance root."""
+
+    name: str
+    log_weight: float
+    causes: Sequence[Cause] = ()
+    mean: Array = field(default_factory=lambda: np.zeros(0))
+    root: Array = field(default_factory=lambda: np.zeros((0, 0)))
+
+    def slopes(self, normal: Array) -> Array:
+        return np.clip(self.mean + self.root @ normal[: len(self.root.T)], -MOST_SLOPE, MOST_SLOPE)
+
+    def tilt(self, source: int, variables: int, normal: Array) -> Array:
+        """Return the slopes of the log odds of the other file, in the variables of `source`."""
+        tilt = np.zeros(variables)
+        for cause, slope in zip(self.causes, self.slopes(normal), strict=True):
+            if cause.source == source:
+                tilt[cause.position] = slope if source == B else -slope
+        return tilt
+
+
+def weighed(
+    evidence: Evidence, latent: Sequence[Cause], outcomes: dict[str, Cause]
+) -> list[Account]:
+    """Return every account, with its prior times its marginal likelihood as its weight."""
+    common = [evidence.with_common([], _FEW), evidence.on_all_common(), evidence.on_common_index()]
+    on_common = logsumexp([own.log_evidence for own in common] + np.log([1, _ALL, _INDEX]))
+    accounts = [
+        Account("nothing", np.log(PRIORS["nothing"]) + evidence.support([]).log_evidence),
+        Account("common", np.log(PRIORS["common"]) + on_common),
+        _earned(evidence, "latent", latent, PRIORS["latent"]),
+    ]
+    each = PRIORS["outcomes"] / max(len(outcomes), 1)
+    return accounts + [_earned(evidence, name, [cause], each) for name, cause in outcomes.items()]
+
+
+def on_variable(evidence: Evidence, name: str, causes: Sequence[Cause]) -> Account:
+    """Return the account of one variable, as each file that has it shows it."""
+    if not causes:
+        return Account(name, -np.inf)
+    supports = [evidence.with_common([cause.trace], _BESIDE) for cause in causes]
+    log_evidence = np.mean([own.log_evidence for own in supports])
+    mean, variance = np.reshape(
+        [(own.mean[0], own.covariance[0, 0]) for own in supports], (-1, 2)
+    ).T
+    return Account(name, float(log_evidence), causes, mean, np.sqrt(variance)[:, None])
+
+
+def _earned(evidence: Evidence, name: str, causes: Sequence[Cause], prior: float) -> Account:
+    """Weigh an account under a moment prior, for which a slope near 0 is no selection at all.
+
+    Under a plain normal prior it would survive any data by claiming next to nothing (Johnson and
+    Rossell 2010). If X does not predict the variable, the gap cannot speak for it.
+    """
+    account = on_variable(evidence, name, causes)
+    if not causes or not all(cause.trace.visible for cause in causes):
+        return replace(account, log_weight=-np.inf)
+    mean, variance = account.mean, account.root[:, 0] ** 2
+    moment = mean**2 + variance
+    log_weight = account.log_weight + np.log(prior * moment.mean() / SLOPE_SD**2)
+    return replace(account, log_weight=log_weight, mean=mean * (1 + 2 * variance / moment))
+
+
+def declared(
+    evidence: Evidence,
+    accounts: Sequence[Account],
+    selected_on: str | Sequence[int],
+    terms: list[int],
+) -> list[Account]:
+    """Give all weight to a word, or to the accounts at these positions with the common `terms`."""
+    kept = [replace(account, log_weight=-np.inf) for account in accounts]
+    if isinstance(selected_on, str):
+        k = [account.name for account in accounts].index(selected_on)
+        kept[k] = replace(on_variable(evidence, selected_on, accounts[k].causes), log_weight=0.0)
+        return kept
+    causes = [cause for k in selected_on for cause in accounts[k].causes]
+    support = evidence.support([cause.trace for cause in causes], evidence.loadings(terms))
+    for k in selected_on:
+        root = np.linalg.cholesky(support.covariance)
+        kept[k] = Account(accounts[k].name, 0.0, causes, support.mean, root)
+    return kept
