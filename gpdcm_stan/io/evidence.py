@@ -174,7 +174,7 @@ class Evidence:
 
 
 def _where(cells: pa.ChunkedArray, wanted: Callable[[pa.Array], Any]) -> pa.ChunkedArray:
-    chunks = (chunk.filter(wanted(chunk)) for chunk in cells.chunks if len(chunk))
+    chunks = (chunk.filter(pa.array(wanted(chunk))) for chunk in cells.chunks if len(chunk))
     return pa.chunked_array(chunks, pa.string())
 
 

@@ -18,7 +18,7 @@ def feather_to_parquet(path: Path, target: Path, check: Callable[[int], None]) -
         with pq.ParquetWriter(target, schema, compression="none") as writer:
             for k in range(reader.num_record_batches):
                 batch = reader.get_batch(k)
-                check(size := size + batch.nbytes)
+                check(size := size + batch.get_total_buffer_size())
                 writer.write_table(pa.Table.from_batches([batch]).cast(schema))
     return target
 

@@ -17,11 +17,15 @@ from gpdcm_stan.io.totals import adds_up
 
 #: The longest footer that is recognised, and the rows above it that it is compared with.
 FOOTER_ROWS, ORDINARY_ROWS = 100, 200
-_FOOTNOTE = re.compile(
-    r"[#*(©`].*|.*: .*|(\S+ +){3}.*|\d+ (rows|records).*|end of .*|\d\d?[.)] +\D\D.*"
-    r"|((foot)?notes?|sources?|legend)\b.*",
-    re.I | re.S,
-)
+#: The forms of a note: a label or a number in front, a sign in front, and prose.
+_FOOTNOTES = [
+    re.compile(form, re.I | re.S)
+    for form in (
+        r"((foot)?notes?|sources?|legend)\b.*|\d+ (rows|records).*|end of .*|\d\d?[.)] +\D\D.*",
+        r"[#*(©`].*",
+        r".*: .*|(\S+ +){3}.*",
+    )
+]
 _TOTAL = re.compile(
     r"((grand )?totals?|sum|summe|(ins)?gesamt|totale|totaal|合計)( \(.*\))?:?", re.I
 )
@@ -119,5 +123,9 @@ class _End:
         j = verdict.filled[0]
         if len(verdict.filled) > 1 or any(any(row[:j]) for row in self.ordinary):
             return False
-        prose = sum(bool(_FOOTNOTE.fullmatch(row[j] or "")) for row in self.ordinary)
-        return bool(_FOOTNOTE.fullmatch(self.rows[i][j] or "")) and 2 * prose <= len(self.ordinary)
+        return any(
+            form.fullmatch(self.rows[i][j] or "")
+            and 2 * sum(bool(form.fullmatch(row[j] or "")) for row in self.ordinary)
+            <= len(self.ordinary)
+            for form in _FOOTNOTES
+        )

@@ -116,7 +116,7 @@ def test_stata_gets_the_codes_and_what_it_lacks_is_named(a):
 
 
 def test_statas_own_codebook_comes_back():
-    table = pd.DataFrame({"v": [5, "b", 7, None], "day": [21915.0] * 4, "month": [720.0] * 4})
+    table = pd.DataFrame({"v": [5.0, "b", 7.0, np.nan], "day": [21915.0] * 4, "month": [720.0] * 4})
     formats = {"v": "%8.0g", "day": "%tdCCYY-NN-DD", "month": "%tm"}
     values = {"v": {5: "five", 7: "seven", "b": "Refused"}}
     pyreadstat.write_dta(

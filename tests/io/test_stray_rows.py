@@ -139,3 +139,10 @@ def test_a_total_is_checked_against_every_block(tmp_path, monkeypatch, excess, k
         warnings.simplefilter("always")
         assert len(read_table(path)) == count_rows(path) == 3000 + kept
     assert len(caught) == 1 - kept
+
+
+def test_notes_under_a_first_column_of_prose(save):
+    body = [[f"Museum of the {'very ' * k}old", 100 + k, 2.5 * k] for k in range(20)]
+    with pytest.warns(FusionWarning, match="footer from line 22"):
+        frame = read_table(save([["name", "a", "b"], *body, ["Notes"], ["1. Provisional."]]))
+    assert frame.to_numpy().tolist() == body

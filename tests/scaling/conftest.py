@@ -27,4 +27,4 @@ def new():
     rows = gp.example()[0][110:].reset_index(drop=True)
     rows.loc[[3, 70], "log_population"] = np.nan
     rows.loc[[41, 42], "ideology"] = np.nan
-    return rows.assign(id=pd.array([f"{i:03}" for i in range(len(rows))], dtype="string"))
+    return rows.assign(id=pd.array([f"{i:03}" for i in range(len(rows))], dtype="string[pyarrow]"))
