@@ -60,8 +60,9 @@ def best_search(a: pd.DataFrame, b: pd.DataFrame) -> float:
 
 
 def by_tree(pairs: list[tuple[Array, Array]], *, balanced: bool) -> None:
+    """Repeated donors are dropped, since they slow a tree severalfold."""
     for near, far in pairs:
-        KDTree(far, balanced_tree=balanced).query(near)
+        KDTree(np.unique(far, axis=0), leafsize=32, balanced_tree=balanced).query(near)
 
 
 def with_gaps(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:

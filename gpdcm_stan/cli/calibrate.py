@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN:LEVEL=TOTAL,...",
         help="a known margin, or COLUMN=SUM for a number; by default a blend of the files' own",
     )
+    writing.add_text_options(parser)
     console.add_quiet(parser)
     fitting.add_options(parser, _KEYWORDS)
     reading.add_options(parser)
@@ -61,8 +62,8 @@ def run(args: argparse.Namespace) -> int:
     result = gp.calibrate(
         **reading.read_files(args, paths), totals=totals, **fitting.keywords(args)
     )
-    print(result)
     for file, frame, out in (("a", result.a, args.out_a), ("b", result.b, args.out_b)):
-        gp.write_table(frame, out)
+        gp.write_table(frame, out, **writing.options(args))
         console.tell(args, f"Wrote {out}: the new weights are in {result.weights[file]!r}.")
+    print(result)
     return 0

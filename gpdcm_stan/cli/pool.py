@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "one column's total over another's, written as y/x"
     parser.add_argument("--ratio", **fitting.NAMES, default=[], help=text)
     parser.add_argument("-o", "--out", help="also write the table to this file")
+    writing.add_text_options(parser)
     parser.add_argument("-m", type=flag_types.count, metavar="N", help="imputations; 20 by default")
     parser.add_argument("--seed", type=int, metavar="N", help="by default the fit's")
     parser.add_argument(
@@ -52,9 +53,11 @@ def run(args: argparse.Namespace) -> int:
         options.setdefault("scale", "population")
     analysis = args.formula or Summaries(args.mean, args.total, args.ratio)
     table = gp.pool(gp.load(args.fit), analysis, **options)
-    _show(table)
-    if args.out is not None:
-        gp.write_table(table.reset_index(), args.out)
+    try:  # The file comes first, and the table reaches the screen even if it fails.
+        if args.out is not None:
+            gp.write_table(table.reset_index(), args.out, **writing.options(args))
+    finally:
+        _show(table)
     return 0
 
 
