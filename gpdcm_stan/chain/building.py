@@ -92,41 +92,34 @@ class ChainFitter:
             add(j)
         return order
 
-    def chain(self, values_from: str) -> Chain:
+    def chain(self, values_from: str) -> tuple[Chain, list[float]]:
+        """Return the chain, and by what share the model predicts each step worse than donors."""
         order, source = self._order, self._file.source
-        known = [[*self._common, *order[:k]] for k in range(len(order))]
-        if values_from == "model":
-            rivals = [(Step(self._finder.of(*own)), None) for own in zip(order, known, strict=True)]
-        else:
-            rivals = thread_map(lambda k: self._ranked(order[k], known[k]), range(len(order)))
-        steps = [step for step, _ in rivals] if values_from == "donors" else self._chosen(rivals)
-        if values_from != "donors" and all(step.forest is None for step in steps):
-            return Chain(source, tuple(steps))
-        holes = thread_map(self._hole, [*self._common, *order[:-1]])
-        return Chain(source, tuple(steps), tuple(filter(None, holes)), self._file.filler)
-
-    def _chosen(self, rivals: Sequence[tuple[Step, Array | None]]) -> list[Step]:
-        """Keep each of the donors' steps that beats the model's."""
+        rivals = thread_map(self._ranked, range(len(order)))
         latent, pool = self._setting.latent, self._pool.head(SCORED_ROWS)
         draws = spaced_draws(len(latent.posterior), _TRIAL_DRAWS)
-        readings = list(map(partial(Readings, self._setting, pool, self._file.source), draws))
-        steps = []
-        for step, held_out in rivals:
-            j, family = step.column, latent.model.families[step.column]
+        readings = list(map(partial(Readings, self._setting, pool, source), draws))
+        steps, shortfalls = [], []
+        for j, (step, held_out) in zip(order, rivals, strict=True):
             trial = Trial(readings, pool, j, np.random.default_rng([self._seed, 6, j]))
-            support = trial.support(self._pool.values[:, j])
-            unfit = support is not None or (
-                isinstance(family, Nominal) and family.pooled is not None
-            )
-            if held_out is None or not (unfit or trial.loses_to(held_out)):
+            support, family = trial.support(self._pool.values[:, j]), latent.model.families[j]
+            shortfall, error = trial.shortfall(held_out)
+            coarse = isinstance(family, Nominal) and family.pooled is not None
+            suits = shortfall <= error and support is None and not coarse
+            if values_from == "model" or (values_from == "auto" and suits):
                 step = Step(step.patterns, support=support)
             steps.append(step)
+            shortfalls.append(shortfall)
             for own in readings:
                 own.add(step)
-        return steps
+        if values_from != "donors" and all(step.forest is None for step in steps):
+            return Chain(source, tuple(steps)), shortfalls
+        holes = tuple(filter(None, thread_map(self._hole, [*self._common, *order[:-1]])))
+        return Chain(source, tuple(steps), holes, self._file.filler), shortfalls
 
-    def _ranked(self, column: int, known: list[int]) -> tuple[Step, Array | None]:
-        """Return the step that donors would supply, and its held-out errors."""
+    def _ranked(self, k: int) -> tuple[Step, Array]:
+        """Return step `k` as donors would supply it, and its held-out errors."""
+        column, known = self._order[k], [*self._common, *self._order[:k]]
         step, held_out = self._forested(self._pool, column, known, self._trees())
         assert step.forest is not None
         pool, rows = self._pool, np.sort(step.forest.donors)[:_RANKED_ROWS]

@@ -40,14 +40,18 @@ class Trial:
         strange = (~np.isin(self._drawn, values)).sum() / max(self._drawn.size, 1)
         return values if strange > 3 * once + _STRANGE else None
 
-    def loses_to(self, held_out: Array) -> bool:
-        """Say whether the donors' `held_out` errors are lower by over a standard error."""
-        gain, weights = self._errors() - held_out[self._seen], self._pool.weights[self._seen]
-        both = ~np.isnan(gain)
-        if both.sum() < _LEAST_ROWS:
-            return int((~np.isnan(held_out)).sum()) >= _LEAST_ROWS
-        gain, share = gain[both], weights[both] / weights[both].sum()
-        return bool(share @ gain > np.linalg.norm(share * (gain - share @ gain)))
+    def shortfall(self, held_out: Array) -> tuple[float, float]:
+        """Return by how much its error exceeds the donors' `held_out` ones, with the SE of that.
+
+        Both are shares of the model's error.
+        """
+        own, theirs = self._errors(), held_out[self._seen]
+        both = ~np.isnan(theirs)
+        if both.sum() < _LEAST_ROWS:  # then either side is a guess, but the model a smooth one
+            return float((~np.isnan(held_out)).sum() >= _LEAST_ROWS), 0.0
+        share = self._pool.weights[self._seen][both] / self._pool.weights[self._seen][both].sum()
+        excess = (own - theirs)[both] / max(share @ own[both], 1e-9)
+        return float(share @ excess), float(np.linalg.norm(share * (excess - share @ excess)))
 
     def _errors(self) -> Array:
         """Estimate each row's held-out CRPS from the fit to it, as WAIC does the log score.

@@ -17,7 +17,7 @@ from gpdcm_stan.randomness import Noise, cell_keys
 from gpdcm_stan.records import A, Array, B, Sample
 
 _BLOCK_ROWS = 8000
-_COPIES = 2  # of a row that a prediction draws under each scenario
+_COPIES = 4  # of a row, which a prediction draws under each scenario of every other block
 # A prediction counts the column's overall distribution as this many draws. That keeps a level
 # possible that was never drawn, and gives a mean where the question was never asked.
 _OVERALL = 0.2
@@ -83,7 +83,7 @@ class ChainImputer:
         return replace(self, scenarios=(scenario,) * BLOCK).draw(sample, 1, seed)[0]
 
     def expect(self, sample: Sample, *, fitted: bool = False) -> list[Array]:
-        """Average draws under every scenario. They depend on a row's cells and file alone."""
+        """Average draws, which depend on a row's cells and file alone."""
         scales = self.setting.scoring.scales
         overall = [scale.overall for scale in scales]
         totals = [np.zeros((len(sample), *own.shape)) + _OVERALL * own for own in overall]
@@ -106,11 +106,12 @@ class ChainImputer:
 
     def _simulated(self, block: _Rows) -> Iterator[Array]:
         keys, copy = cell_keys(block.values), np.arange(len(block.rows)) % _COPIES
-        for numbers in _by_draw(self.scenarios):
-            margins = _margins(self.setting, self.scenarios[numbers[0]], block.values)
+        scenarios = [own for own in self.scenarios if own.number // BLOCK % 2 == 0]
+        for numbers in _by_draw(scenarios):
+            margins = _margins(self.setting, scenarios[numbers[0]], block.values)
             for i in numbers:
-                noise = Noise(keys, 0, (), i * _COPIES + copy, len(self.scenarios) * _COPIES)
-                drawn = self._completed(block, self.scenarios[i], noise, margins)
+                noise = Noise(keys, 0, (), i * _COPIES + copy, len(scenarios) * _COPIES)
+                drawn = self._completed(block, scenarios[i], noise, margins)
                 yield from (drawn[k::_COPIES] for k in range(_COPIES))
 
     def _completed(

@@ -83,15 +83,13 @@ def _sides(
     rows = [Rows(f.pool.features, f.pool.weights, f.pool.clusters) for f in files]
     regressors = Regressors.of(setting.scoring, n_common, rows)
     odds = regressors.odds([file.own for file in files])
-    return [
-        Side(
-            setting,
-            file,
-            ChainFitter(setting, file, columns, linked, seed).chain(plan.values_from),
-            *own,
+    sides = []
+    for file, own, own_odds in zip(files, regressors.files, odds, strict=True):
+        chain, shortfalls = ChainFitter(setting, file, columns, linked, seed).chain(
+            plan.values_from
         )
-        for file, *own in zip(files, regressors.files, odds, strict=True)
-    ], regressors
+        sides.append(Side(setting, file, chain, shortfalls, own, own_odds))
+    return sides, regressors
 
 
 def _scenarios(

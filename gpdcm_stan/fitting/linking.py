@@ -16,7 +16,7 @@ from gpdcm_stan.fitting.sides import Side
 from gpdcm_stan.link import copula, declared
 from gpdcm_stan.link.declared import Pair
 from gpdcm_stan.link.joint_rows import JointRows
-from gpdcm_stan.link.ties import Profiles, suggested
+from gpdcm_stan.link.ties import Profiles, suggested, trust
 from gpdcm_stan.model.conditional import Conditional
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.parallel import thread_map
@@ -60,9 +60,8 @@ class Linker:
             slopes, residuals = (part[:, :-1] for part in side.regression)
             seen = side.rows.share @ ~np.isnan(side.variables[:, :-1])
             noise = side.rows.share @ residuals**2 / seen**2 / side.rows.size
-            modelled = np.isin(side.steps.columns, side.steps.modelled)
             shares = self.regressors.shares(slopes)
-            found.append(Profiles(slopes, noise, shares, directions, modelled))
+            found.append(Profiles(slopes, noise, shares, directions))
         return found
 
     def links(
@@ -71,14 +70,18 @@ class Linker:
         """Return (scenarios, A's steps, B's steps)."""
         scenarios = self.imputer.scenarios
         draws = sorted({scenario.draw for scenario in scenarios})
-        latent = dict(zip(draws, thread_map(self._latent_correlations, draws), strict=True))
+        correlations, located = zip(*thread_map(self._latent_link, draws), strict=True)
+        latent = np.array([correlations[draws.index(scenario.draw)] for scenario in scenarios])
+        shortfall = np.median([own for side in self.sides for own in side.shortfalls])
         first, second = self.profiles
-        links = suggested(first, second, np.array([latent[s.draw] for s in scenarios]), rng)
+        links = suggested(first, second, latent, trust(float(shortfall), np.mean(located)), rng)
         links = self._learnt(links, sample)
         return self._declared(links, sample, columns, pairs, rng) if pairs else links
 
-    def _latent_correlations(self, draw: int) -> Array:
-        """Return the latent model's partial correlations of A's steps with B's."""
+    def _latent_link(self, draw: int) -> tuple[Array, float]:
+        """Return the latent model's partial correlations of A's steps with B's, and how far X
+        locates z.
+        """
         setting, contrasts = self.imputer.setting, {}
         for j in (j for side in self.sides for j in side.steps.columns):
             family, scale = setting.latent.model.families[j], setting.scoring.scales[j]
@@ -89,14 +92,15 @@ class Linker:
                 ).T.astype(bool)
                 own -= own.mean()
                 contrasts[j] = own / (abs(own).sum() + 1e-12)
-        correlation = sum(
+        found = [
             Conditional(
-                setting.latent, draw, s.file.pool.values[:_LOCATED_ROWS], s.file.source
+                setting.latent, draw, file.pool.values[:_LOCATED_ROWS], file.source
             ).correlation(contrasts)
-            for s in self.sides
-        )
+            for file in (side.file for side in self.sides)
+        ]
+        correlation, located = (np.mean(part, axis=0) for part in zip(*found, strict=True))
         count = len(self.sides[A].steps.steps)
-        return np.asarray(correlation)[:count, count:] / 2
+        return correlation[:count, count:], float(located)
 
     def _learnt(self, links: Array, sample: Sample) -> Array:
         in_a, in_b = self.sides

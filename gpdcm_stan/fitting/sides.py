@@ -23,11 +23,18 @@ _INDEX_CELLS = 8000  # rows times the posterior draws that the latent index aver
 
 @dataclass(frozen=True)
 class Side:
-    """`rows` are the pool's regressors, and `odds` its odds of being in the other file."""
+    """A file and its `steps`.
+
+    Attributes
+    ----------
+    shortfalls : by what share the model predicts each step worse than donors.
+    rows, odds : the pool's regressors, and its odds of being in the other file.
+    """
 
     setting: Setting
     file: File
     steps: Chain
+    shortfalls: list[float]
     rows: Rows
     odds: Array
 

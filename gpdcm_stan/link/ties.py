@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import hyp0f1, ndtri
+from scipy.special import expit, hyp0f1, ndtri
 
 from gpdcm_stan.chain.weighing import stratified
 from gpdcm_stan.link.copula import from_couplings, moved
@@ -20,9 +20,9 @@ _CONCENTRATION = 20.0  # of a tied pair's profiles around one direction, as von 
 _MOST_DIMENSIONS = 6  # however many columns X has, outcomes follow only a few directions of it
 _TIE = 2.0  # a tie's mean coupling, which is a partial correlation near 0.8
 _DRIFT, _SCATTER = 0.05, 0.08  # an untied pair's partial correlation has mean `_DRIFT * c`
-# The odds that the latent model's own correlation of a pair is right, if it has the sign of c, by
-# whether the model also predicts both outcomes as well as donors do.
-_FOLLOW_ODDS = {True: 9.0, False: 0.25}
+# The latent model's own link is believed if the model predicts nearly as well as donors do, or if
+# X locates z, so that structure within a file cannot have captured it. Each is (halfway, width).
+_SHORTFALL, _LOCATED = (0.025, 0.008), (0.72, 0.02)
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,12 @@ class Profiles:
     noise : (outcomes,) the sampling variance of each slope.
     shares : (common columns, outcomes) each column's share of what X explains.
     directions : (outcomes, innovations), as in `copula`.
-    modelled : (outcomes,) whether the latent model supplies it.
     """
 
     slopes: Array
     noise: Array
     shares: Array
     directions: Array
-    modelled: Array
 
 
 def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
@@ -58,21 +56,31 @@ def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
     return c, np.cosh(concentration * c) / hyp0f1(dimensions / 2, concentration**2 / 4)
 
 
-def suggested(first: Profiles, second: Profiles, latent: Array, rng: np.random.Generator) -> Array:
-    """Return a link for each scenario. `latent` holds its latent model's partial correlations."""
+def trust(shortfall: float, located: float) -> float:
+    """Return the probability that the latent model has the link right.
+
+    `shortfall` is by what share it predicts a typical outcome worse than donors, and `located` the
+    share of the variance of the outcomes' functions of z that X explains.
+    """
+    predicts = expit((_SHORTFALL[0] - shortfall) / _SHORTFALL[1])
+    return float(max(predicts, expit((located - _LOCATED[0]) / _LOCATED[1])))
+
+
+def suggested(
+    first: Profiles, second: Profiles, latent: Array, trusted: float, rng: np.random.Generator
+) -> Array:
+    """Return a link for each scenario. `latent` holds its latent model's partial correlations.
+
+    A share `trusted` of the scenarios takes those, as far as X agrees on their sign.
+    """
     c, ratio = likeness(first, second)
     left, right, count = first.directions, second.directions, len(latent)
     # Among many outcomes, each can share its trait with only a few.
     odds = np.maximum(ratio - 1, 0) * 2 / np.sqrt(c.size + 50)
     chance = odds / (1 + odds) + 1e-12
     ties = _TIE * np.sign(c) * np.maximum(np.log(chance / stratified(rng, count, *c.shape)), 0)
-    links = from_couplings(left.T @ ties @ right)
-    both = np.outer(first.modelled, second.modelled)
-    odds = np.where(both, _FOLLOW_ODDS[True], _FOLLOW_ODDS[False]) * np.minimum(ratio, 1) ** POW
-    followed = (stratified(rng, count, 1, 1) < odds / (1 + odds)) & (latent * c > 0)
-    change = np.where(followed, latent - left @ links @ right.T, _DRIFT * c)
+    followed = stratified(rng, count, 1, 1) < trusted
+    links = from_couplings(left.T @ np.where(followed, 0, ties) @ right)
+    change = np.where(followed, latent * (latent * c > 0), _DRIFT * c)
     scatter = _SCATTER * ndtri(stratified(rng, count, *c.shape))
     return moved(links + scatter, left, right, change)
-
-
-POW = 0.0

@@ -58,9 +58,10 @@ class Conditional:
         normal = ndtri(np.clip(below, _EDGE, 1 - _EDGE))
         return Amounts(family, grid, normal, self._offsets[:, function], self.same)
 
-    def correlation(self, contrasts: dict[int, Array]) -> Array:
+    def correlation(self, contrasts: dict[int, Array]) -> tuple[Array, float]:
         """Return the correlations that z leaves among some columns, on their latent scales.
 
+        Second comes the share of their functions' variance that the common columns explain.
         `contrasts` weighs each column's functions, which matters for a nominal one.
         """
         model, surface = self._model, self._surface
@@ -69,7 +70,8 @@ class Conditional:
         covariance = (values * self._location.mean(axis=0)) @ values.T
         covariance -= means.T @ means / len(means)
         spread = np.sqrt(covariance.diagonal() + np.square([*map(self._noise_sd, contrasts)]))
-        return covariance / np.outer(spread, spread)
+        explained, left = means.var(axis=0) @ spread**-2, covariance.diagonal() @ spread**-2
+        return covariance / np.outer(spread, spread), float(explained / (explained + left + 1e-12))
 
     def _noise_sd(self, column: int) -> float:
         family = self._model.families[column]
