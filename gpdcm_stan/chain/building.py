@@ -14,7 +14,7 @@ from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Setting, Step
 from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.forest import SCORED_ROWS, TURNS, Pool, fit_forest
-from gpdcm_stan.donors.patterns import PatternFinder
+from gpdcm_stan.donors.pattern_finder import PatternFinder
 from gpdcm_stan.donors.sums import find_sums
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.parallel import thread_map
@@ -22,7 +22,7 @@ from gpdcm_stan.randomness import Noise
 from gpdcm_stan.records import BOTH, Array, Column, Sample
 
 # A forest has so many donors over all its trees: a large file's trees differ less.
-_MEMBERS, _MOST_TREES = 200_000, 8 * TURNS
+_MEMBERS, _MOST_TREES = 60_000, 8 * TURNS
 _SPARE_ROWS = 1000  # behind a hole that only new rows can have
 _RANKED_ROWS = 5000
 _TRIAL_DRAWS = 4
@@ -124,7 +124,7 @@ class ChainFitter:
         assert step.forest is not None
         pool, rows = self._pool, np.sort(step.forest.donors)[:_RANKED_ROWS]
         number = Interval.of(*pool.scoring.scales[column].interval(pool.values[rows, column]))
-        design = pool.features[np.ix_(rows, step.forest.inputs)]
+        design = pool.features[np.ix_(rows, step.forest.index.inputs)]
         return replace(step, ranking=fit_censored(design, number, pool.weights[rows])), held_out
 
     def _hole(self, column: int) -> Step | None:

@@ -17,13 +17,11 @@ from gpdcm_stan.chain.censored import Censored, Interval
 from gpdcm_stan.chain.model_values import Margins, snapped
 from gpdcm_stan.chain.steps import Chain, Scenario, Setting, Step
 from gpdcm_stan.chain.weighing import resampled, tilted
+from gpdcm_stan.donors.conforming import conforming
 from gpdcm_stan.donors.forest import Proposal, WeightedForest
-from gpdcm_stan.donors.patterns import Patterns
 from gpdcm_stan.randomness import Noise
 from gpdcm_stan.records import Array, Sample
 
-_TRIES = 8  # further draws for a row whose value the donors' patterns rule out
-_CANDIDATES = 41  # quantiles of the column, among which the nearest allowed one is then taken
 _FRESH, _READ, _DRAW, _HOLE, _STAND_IN = range(5)
 
 
@@ -41,7 +39,7 @@ def ranked_interval(setting: Setting, step: Step, features: Array, values: Array
     """Return the innovations behind the observed `values` of a step that donors supply."""
     assert step.forest is not None and step.ranking is not None
     number = Interval.of(*setting.scoring.scales[step.column].interval(values))
-    return step.ranking.innovation(features[:, step.forest.inputs], number)
+    return step.ranking.innovation(features[:, step.forest.index.inputs], number)
 
 
 class Supply:
@@ -88,8 +86,7 @@ class Supply:
             part.features = chain.filler(part.features, noise.within(_STAND_IN))
         for step in chain.holes:
             if len(own := self._asked(part, step.column, holes[:, step.column])):
-                propose = self._from_donors(step, part, own)
-                self._put(part, step, own, propose, noise(_FRESH, step.column)[own])
+                self._put(part, step, own, noise(_FRESH, step.column)[own])
         holes &= np.isnan(part.values) & ~self._setting.logic.cells(part.values).blank
         if len(left := np.flatnonzero(holes.any(axis=1))):
             keys = (noise(_DRAW)[left] * 2.0**52).astype(np.uint64)
@@ -107,12 +104,10 @@ class Supply:
             j, earlier = step.column, residuals[:, :k]
             seen = np.flatnonzero(~np.isnan(values[:, j]))
             if len(gaps := self._asked(draft, j, np.isnan(values[:, j]))):
-                propose = (
-                    self._from_donors(step, draft, gaps)
-                    if regression is None
-                    else self._from_model(step, draft, gaps, regression, earlier[gaps])
+                propose = regression and self._from_model(
+                    step, draft, gaps, regression, earlier[gaps]
                 )
-                self._put(draft, step, gaps, propose, ndtr(innovations[gaps, k]))
+                self._put(draft, step, gaps, ndtr(innovations[gaps, k]), propose)
             if read and len(seen):
                 own = self._interval(step, draft, seen)
                 own = own if regression is None else regression.innovation(earlier[seen], own)
@@ -134,12 +129,12 @@ class Supply:
             return draft.margins(self.chain.source).interval(step.column, rows, values)
         return ranked_interval(self._setting, step, _some(draft.features, rows), values)
 
-    def _from_donors(self, step: Step, draft: Draft, rows: Array) -> Proposal:
+    def _from_donors(self, step: Step, draft: Draft, rows: Array, openings: Array) -> Proposal:
         assert step.forest is not None
         if id(step) not in self._forests:
             self._forests[id(step)] = step.forest.weighted(self._weights, self.scenario.number)
-        features = np.nan_to_num(_some(draft.features, rows))
-        return self._forests[id(step)].proposal(features, _some(draft.values, rows), step.patterns)
+        features = _some(draft.features, rows)
+        return self._forests[id(step)].proposal(features, _some(draft.values, rows), openings)
 
     def _from_model(
         self, step: Step, draft: Draft, rows: Array, regression: Censored, earlier: Array
@@ -152,20 +147,19 @@ class Supply:
 
         return propose
 
-    def _put(self, draft: Draft, step: Step, rows: Array, propose: Proposal, rank: Array) -> None:
-        j, scoring = step.column, self._setting.scoring
-        noise, scale = draft.noise.take(rows).within(_DRAW, j), scoring.scales[j]
-        known = _some(draft.values, rows)
-        drawn = _conforming(step.patterns, known, propose, rank, noise)
-        if len(left := np.flatnonzero(~step.patterns.allows(known, drawn))):
-            spaced = np.linspace(0, len(scale.values) - 1, _CANDIDATES).round().astype(int)
-            options = scale.values[np.unique(spaced)]
-            far = abs(scale.score(options)[:, None] - scale.score(drawn[left]))
-            far[~np.array([step.patterns.allows(known[left], own) for own in options])] = np.inf
-            found = np.isfinite(far).any(axis=0)
-            drawn[left[found]] = options[far.argmin(axis=0)[found]]
-        fixed = step.patterns.determined(known)
-        drawn = np.where(np.isnan(fixed), drawn, fixed)
+    def _put(
+        self, draft: Draft, step: Step, rows: Array, rank: Array, propose: Proposal | None = None
+    ) -> None:
+        """Draw the step for these rows at these ranks: from donors, unless told otherwise."""
+        j, scoring, known = step.column, self._setting.scoring, _some(draft.values, rows)
+        limits, scale = step.patterns.limits(known), scoring.scales[j]
+        propose = propose or self._from_donors(step, draft, rows, step.patterns.openings(limits))
+        for identity in step.patterns.sums:
+            limits.within(*identity.reach(known, j))
+        drawn = conforming(limits, scale, propose, rank, draft.noise.take(rows).within(_DRAW, j))
+        for identity in step.patterns.sums:
+            solved = identity.solve(known, j)
+            drawn = np.where(np.isnan(solved), drawn, solved)
         draft.values[rows, j], draft.features[rows, scoring.span(j)] = drawn, scale.features(drawn)
 
 
@@ -173,21 +167,6 @@ def _some(table: Array, rows: Array) -> Array:
     """Return the rows, without a copy if that is all of them in order."""
     whole = len(rows) == len(table) and (np.diff(rows) > 0).all()
     return table if whole else table[rows]
-
-
-def _conforming(
-    patterns: Patterns, known: Array, propose: Proposal, rank: Array, noise: Noise
-) -> Array:
-    """Draw, and draw again where the value is one that never occurs among such donors."""
-    rows = np.arange(len(known))
-    drawn = propose(rows, rank, noise)
-    for attempt in range(_TRIES):
-        rows = rows[~patterns.allows(_some(known, rows), drawn[rows])]
-        if not len(rows):
-            break
-        again = noise.take(rows).within(attempt + 1)
-        drawn[rows] = propose(rows, again(1), again)
-    return drawn
 
 
 def complete(first: Supply, second: Supply, draft: Draft) -> None:

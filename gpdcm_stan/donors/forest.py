@@ -49,10 +49,9 @@ class Pool:
 class Forest:
     """`donors` are the rows of the pool that observe the column, and `values` theirs, by score.
 
-    The trees' inputs are the features at `inputs`, the index, and what `Patterns.openings` gives.
+    The trees' inputs are the index's own, the index, and what `Patterns.openings` gives.
     """
 
-    inputs: Array
     index: Index
     trees: Trees
     donors: Array
@@ -75,9 +74,9 @@ class WeightedForest:
     count: int
     running: Array
 
-    def proposal(self, features: Array, values: Array, patterns: Patterns) -> Proposal:
+    def proposal(self, features: Array, values: Array, openings: Array) -> Proposal:
         forest, trees, running = self.forest, self.forest.trees, self.running
-        own = features[:, forest.inputs], forest.index(features, values), patterns.openings(values)
+        own = features[:, forest.index.inputs], forest.index(features, values), openings
         inputs, skipped = np.hstack(own, dtype=np.float32), self.first * len(forest.donors)
 
         def propose(rows: Array, rank: Array, noise: Noise) -> Array:
@@ -110,7 +109,8 @@ def fit_forest(
     many = {j: len(s.values) for j, s in scales.items() if 0 < len(s.indicated) < len(s.values)}
     lots = rng.random((count + 1, clusters.max() + 1))[:, clusters]
     index, own = fit_index(features, values, inputs, many, target, weights, lots[-1])
-    table = np.hstack([features[:, inputs], own, patterns.openings(values)], dtype=np.float32)
+    openings = patterns.openings(patterns.limits(values))
+    table = np.hstack([features[:, inputs], own, openings], dtype=np.float32)
     names, bags = np.arange(table.shape[1]), lots[:-1] < min(_BAG, _MOST_GROWN_ON / len(donors))
     bags[~bags.any(axis=1)] = True
     grown = [
@@ -125,7 +125,7 @@ def fit_forest(
     trees = Trees.join([tree.cut(_SPLIT_SIZES[best])[0] for tree in grown])
     by_row = np.full(len(pool.values), np.nan)
     by_row[donors[scored]] = errors[best]
-    return Forest(inputs, index, trees, donors, values[:, column]), by_row
+    return Forest(index, trees, donors, values[:, column]), by_row
 
 
 def distance(first: Array, second: Array, nominal: bool) -> Array:

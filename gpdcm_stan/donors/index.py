@@ -16,17 +16,18 @@ _BACKFITS = 3
 
 @dataclass(frozen=True)
 class Index:
-    """``features @ slopes``, plus an effect for each level of the many-levelled `columns`.
+    """``features[:, inputs] @ slopes``, plus an effect for each level of the many-levelled `columns`.
 
     Each table of `effects` has a last row of zeros, for a missing level.
     """
 
+    inputs: Array
     slopes: Array
     columns: tuple[int, ...]
     effects: tuple[Array, ...]
 
     def __call__(self, features: Array, values: Array) -> Array:
-        total = features[:, : len(self.slopes)] @ self.slopes
+        total = features[:, self.inputs] @ self.slopes
         for column, effects in zip(self.columns, self.effects, strict=True):
             total += effects[_codes(values[:, column])]
         return total
@@ -68,15 +69,13 @@ def fit_index(
                 rest += effects[column][own]
                 effects[column][:-1] = _shrunk_means(own, levels[column], rest, w)
                 rest -= effects[column][own]
-        full = np.zeros((features.shape[1], y.shape[1]))
-        full[inputs] = slopes
-        return Index(full, tuple(effects), tuple(effects.values()))
+        return Index(inputs, slopes, tuple(effects), tuple(effects.values()))
 
     whole, folds = fit(np.ones(len(x), bool)), (lots * _FOLDS).astype(int)
     own = whole(features, values)
     for fold in np.unique(folds) if np.ptp(folds) else ():
         part = fit(folds != fold)
-        offset = x_mean @ (whole.slopes - part.slopes)[inputs]
+        offset = x_mean @ (whole.slopes - part.slopes)
         own[folds == fold] = part(features[folds == fold], values[folds == fold]) + offset
     return whole, own
 

@@ -37,12 +37,15 @@ class Sum:
         low, reach = self.low[own][0], self.slack / abs(self.coefficients[own][0])
         return np.where(abs(solved - low) <= reach, low, solved)
 
-    def allows(self, values: Array) -> Array:
-        """Say whether the missing columns can still meet the identity within their ranges."""
-        terms = values[:, self.columns] * self.coefficients
-        ends = np.sort(np.array([self.low, self.high]) * self.coefficients, axis=0)
+    def reach(self, values: Array, column: int) -> tuple[Array, Array]:
+        """Return between which values `column` lets the missing columns meet the identity."""
+        own = self.columns == column
+        terms = values[:, self.columns[~own]] * self.coefficients[~own]
+        ends = np.sort(np.array([self.low, self.high]) * self.coefficients, axis=0)[:, ~own]
         least, most = (np.where(np.isnan(terms), end, terms).sum(axis=1) for end in ends)
-        return (least - self.slack <= self.constant) & (self.constant <= most + self.slack)
+        room = self.constant - np.array([least - self.slack, most + self.slack])
+        low, high = np.sort(room / self.coefficients[own][0], axis=0)
+        return low, high
 
 
 def find_sums(values: Array, common: Sequence[int], outcomes: Sequence[int]) -> list[Sum]:
