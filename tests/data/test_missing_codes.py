@@ -129,6 +129,17 @@ def test_a_thousand_levels_serve_as_class_and_as_outcome():
     assert (done["job"].str[1:] == done["region"].str[1:]).all()
 
 
+def test_the_default_method_takes_a_thousand_levels_and_keeps_their_effect():
+    rng = np.random.default_rng(0)
+    codes, effect = rng.permutation(2000) % 1000, rng.normal(size=1000)
+    region = pd.Series([f"R{code}" for code in rng.permutation(codes)])
+    job, pay = pd.Series([f"J{code}" for code in codes]), effect[codes] + rng.normal(0, 0.3, 2000)
+    a, b = files({"region": region}, {"region": region, "job": job, "pay": pay}, rows=2000)
+    done = gp.fuse(a, b, inference="fast", starts=1, seed=1).impute(m=1)[0].loc["a"]
+    assert done["job"].nunique() > 500
+    assert np.corrcoef(effect[done["job"].str[1:].astype(int)], done["pay"])[0, 1] > 0.5
+
+
 def test_many_amounts_written_as_text_are_no_levels():
     with pytest.raises(InputError, match="amounts written as text"):
         quietly(outcome, [f"${k},500" for k in range(150)])
