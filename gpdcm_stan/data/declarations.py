@@ -55,6 +55,16 @@ class Declarations:
         universes = {name: given[name] for name in order if name in given}
         return cls(universes, list(dict.fromkeys(texts)), bool(fill_gaps))
 
+    def state(self) -> dict[str, Any]:
+        """Return JSON values. The conditions stay text, which loading parses again."""
+        return asdict(self) | {"universes": list(map(list, self.universes.items()))}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any] | None) -> Declarations:
+        if state is None:
+            return cls()
+        return cls(dict(state["universes"]), state["rules"], state["fill_gaps"])
+
     def filters(self, name: str, known: list[str]) -> list[str]:
         """Return the columns that decide who is asked `name`, directly or through others."""
         if name not in self.universes:
@@ -107,22 +117,15 @@ def _text(value: Any, what: str) -> str:
     return value
 
 
-def logic_state(declarations: Declarations, logic: Logic) -> dict[str, Any]:
-    """Return JSON values. The conditions stay text, which loading parses again."""
-    return {
-        "universes": [list(pair) for pair in declarations.universes.items()],
-        "rules": declarations.rules,
-        "fill_gaps": declarations.fill_gaps,
-        "shared": list(logic.shared),
-        "supports": [[j, asdict(support)] for j, support in logic.supports.items()],
-    }
+def logic_state(logic: Logic) -> dict[str, Any]:
+    """Return, in JSON values, what the logic has learnt from the rows."""
+    supports = [[j, asdict(support)] for j, support in logic.supports.items()]
+    return {"shared": list(logic.shared), "supports": supports}
 
 
-def logic_from_state(state: Mapping[str, Any] | None, *plan: Any) -> tuple[Declarations, Logic]:
-    """Return what `logic_state` described. `plan` holds the arguments of `Declarations.bound`."""
+def with_logic_state(logic: Logic, state: Mapping[str, Any] | None) -> Logic:
+    """Return freshly bound conditions with what `logic_state` described."""
     if state is None:
-        return Declarations(), Logic()
-    declarations = Declarations(dict(state["universes"]), state["rules"], state["fill_gaps"])
+        return logic
     supports = {j: Support(**support) for j, support in state["supports"]}
-    logic = replace(declarations.bound(*plan), shared=tuple(state["shared"]), supports=supports)
-    return declarations, logic
+    return replace(logic, shared=tuple(state["shared"]), supports=supports)

@@ -12,7 +12,7 @@ import pandas as pd
 from gpdcm_stan.data.codecs import Codec, Labels, codec_from_state, codec_state
 from gpdcm_stan.data.coding import Coding
 from gpdcm_stan.data.conformity import broken_rules, emptied, masked
-from gpdcm_stan.data.declarations import Declarations, logic_from_state, logic_state
+from gpdcm_stan.data.declarations import Declarations, logic_state, with_logic_state
 from gpdcm_stan.data.grouping import Grouping, label_keys
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.data.names import match_names, renamed, to_table
@@ -244,7 +244,8 @@ class Schema:
             "recode": self.recode,
             "design": {file: own.state() for file, own in self.design.items()},
             "coding": self.coding.state(),
-            "logic": logic_state(self.declared, self.logic),
+            "declared": self.declared.state(),
+            "logic": logic_state(self.logic),
             "grouping": self.grouping and self.grouping.state(),
         }
 
@@ -258,9 +259,8 @@ class Schema:
         )
         carried, grouping = dict(state["carried"]), state.get("grouping")
         coding = Coding.from_state(state.get("coding"))
-        declared, logic = logic_from_state(
-            state.get("logic"), columns, codecs, carried, state["whole"], coding.codes
-        )
+        declared = Declarations.from_state(state.get("declared"))
+        logic = declared.bound(columns, codecs, carried, state["whole"], coding.codes)
         return cls(
             columns=columns,
             carried=carried,
@@ -275,6 +275,6 @@ class Schema:
             design={f: FileDesign.from_state(own) for f, own in state.get("design", {}).items()},
             coding=coding,
             declared=declared,
-            logic=logic,
+            logic=with_logic_state(logic, state.get("logic")),
             grouping=grouping and Grouping.from_state(grouping),
         )
