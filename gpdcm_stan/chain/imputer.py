@@ -55,6 +55,10 @@ class ChainImputer:
         order = rng.permuted(rng.permutation(blocks), axis=1).ravel()
         return [self.scenarios[k] for k in np.resize(order, m)]
 
+    def each(self, m: int, seed: int) -> list[ChainImputer]:
+        """Return an imputer for each of `m` imputations, which keeps to its one scenario."""
+        return [replace(self, scenarios=(own,) * BLOCK) for own in self.chosen(m, seed)]
+
     def innovations(self, values: Array, source: int, noise: Noise) -> Array:
         """Return (rows, steps) innovations behind the outcomes of a file's own rows."""
         scenario, values = self.scenarios[0], values.copy()

@@ -10,7 +10,7 @@ import numpy as np
 from gpdcm_stan.errors import warn
 from gpdcm_stan.logic.forecasting import Forecast, Forecasting, best_of
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.logic.redrawing import Ranking, Redrawing
+from gpdcm_stan.logic.redrawing import Ranking, Redrawing, imputations
 from gpdcm_stan.records import Array, Column, Imputer, Sample
 
 
@@ -37,14 +37,11 @@ class Completer:
         if self.logic.is_empty or not len(sample):
             return self.rounded(self.imputer.draw(sample, m, seed, fitted=fitted))
         drawing = Redrawing(self.imputer, self.logic, sample, self.rounded, fitted=fitted)
-        # A row is drawn again, or given its household's values, one imputation at a time. So each
-        # has a seed of its own, which fixes its parameters.
-        seeds = [seed, *np.random.SeedSequence(seed).generate_state(m - 1).tolist()]
-        if self.logic.rules or self.logic.shared:
-            drawn = np.array([drawing.draw(own) for own in seeds])
-        else:
-            first = self.imputer.draw(sample, m, seed, fitted=fitted)
-            drawn = np.array(list(map(drawing.draw, seeds, first)))
+        # A row is drawn again, or given its household's values, one imputation at a time.
+        alone = self.logic.rules or self.logic.shared
+        first = [None] * m if alone else list(self.imputer.draw(sample, m, seed, fitted=fitted))
+        each = zip(imputations(self.imputer, m, seed), first, strict=True)
+        drawn = np.array([drawing.by(imputer).draw(own, tried) for (imputer, own), tried in each])
         self._report(sample, drawn)
         return drawn
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.logic.redrawing import Ranking, Redrawing, other_keys
+from gpdcm_stan.logic.redrawing import Chained, Ranking, Redrawing, imputations, other_keys
 from gpdcm_stan.records import Array, Imputer, Sample
 
 #: A prediction that has no closed form averages draws under so many seeds, so many under each.
-_SEEDS, _COPIES = 16, 8
+_SEEDS, _COPIES = 10, 12
 #: Where no rule reads a column, the method's own prediction counts as this many draws. That
 #: steadies a question that is seldom asked, and keeps a level possible that was never drawn.
 _STEADYING = 8
@@ -51,7 +51,9 @@ class Forecasting:
             best = drawing.draw(self._seed)  # the one donor's values are the prediction
             return Forecast([_with_known(e, best[:, j]) for j, e in enumerate(expected)], best)
         gaps = np.isnan(known) & ~logic.cells(known).blank
-        open_ = drawing.judge.demands.any(axis=1) | logic.undecided(known).any(axis=1)
+        open_ = drawing.judge.demands.any(axis=1)
+        if not isinstance(self._imputer, Chained):
+            open_ |= logic.undecided(known).any(axis=1)
         rows = np.flatnonzero(households.with_fellows(np.asarray(open_)))
         for block in _blocks(rows, households.of_row):
             own = [column[block] for column in expected]
@@ -75,8 +77,8 @@ class Forecasting:
             )
         drawing = self._drawing(copies, fitted=False)
         totals, counts = [np.zeros(e.shape) for e in own], np.zeros(sample.values.shape)
-        for seed in range(_SEEDS):
-            drawn = drawing.draw(seed).reshape(len(sample), _COPIES, -1)
+        for imputer, seed in imputations(self._imputer, _SEEDS, 0):
+            drawn = drawing.by(imputer).draw(seed).reshape(len(sample), _COPIES, -1)
             counts += (~np.isnan(drawn)).sum(axis=1)
             for total, cells in zip(totals, np.moveaxis(drawn, 2, 0), strict=True):
                 if total.ndim == 2:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Protocol, runtime_checkable
@@ -36,6 +37,20 @@ class Ranking(Protocol):
     def donors(self, sample: Sample, *, fitted: bool) -> tuple[Array, Array]: ...
 
 
+@runtime_checkable
+class Chained(Protocol):
+    """What a chain offers: it skips what is not asked, and balances its imputations' parameters."""
+
+    def each(self, m: int, seed: int) -> Sequence[Imputer]: ...
+
+
+def imputations(imputer: Imputer, m: int, seed: int) -> list[tuple[Imputer, int]]:
+    """Return what draws each of `m` imputations alone. Its seed fixes its parameters."""
+    seeds = [seed, *np.random.SeedSequence(seed).generate_state(m - 1).tolist()]
+    each = imputer.each(m, seed) if isinstance(imputer, Chained) else [imputer] * m
+    return list(zip(each, seeds, strict=True))
+
+
 def other_keys(keys: Array, numbers: range) -> Array:
     """Return (rows, numbers) keys, whose draws are independent of each other and of the rows'."""
     uniforms = np.column_stack([row_uniforms(keys, 0, _KEY, number) for number in numbers])
@@ -67,6 +82,12 @@ class Redrawing:
         return replace(
             self.judge, known=known, demands=self.judge.logic.demands(known, self._answered)
         )
+
+    def by(self, imputer: Imputer) -> Redrawing:
+        """Return the same rows under another imputer. The two share `redrawn`."""
+        other = copy(self)
+        other._imputer = imputer
+        return other
 
     def draw(self, seed: int, first: Array | None = None) -> Array:
         """Return the completed values. `first` holds each row's first try, if that is drawn."""

@@ -61,7 +61,7 @@ def test_apply_does_not_depend_on_the_chunks(fit_by, new, tmp_path, method, chun
 
 def test_dask_does_not_depend_on_the_partitions(fit_by, new):
     dd = require("dask.dataframe")
-    fit, lazy = fit_by("latent"), dd.from_pandas(new, npartitions=3)
+    fit, lazy = fit_by("nearest"), dd.from_pandas(new, npartitions=3)
     for call in (lambda x, **given: fit.impute(x, m=2, **given)[1], fit.predict, fit.imputed):
         got, expected = call(lazy, source="a").compute(), call(new, source="a")
         pd.testing.assert_frame_equal(got.astype(expected.dtypes), expected)
@@ -79,7 +79,7 @@ def test_predictions_are_the_means_of_the_draws(fit_by, method):
     best = fit.predict().loc["a"]
     for name in ("savings", "energy"):
         by_row = drawn[name].groupby(level=0)
-        noise = np.sqrt(by_row.var().mean() * (1 / 40 + 1 / 128))
+        noise = np.sqrt(by_row.var().mean() * (1 / 40 + 1 / 120))
         assert np.sqrt(((by_row.mean() - best[name]) ** 2).mean()) < 1.4 * noise
     chances = fit.predict_proba("brand").loc["a"]
     assert chances.x.isna().equals(best.age < 16)
