@@ -27,7 +27,7 @@ import pandas as pd
 
 import gpdcm_stan as gp
 
-FAST = {"method": "gpdcm-mar", "inference": "fast", "seed": 1}
+FAST = {"inference": "fast", "seed": 1}
 M = 10
 # light: M, FAST = 2, FAST | {"starts": 1, "basis_size": 12, "draws": 10}
 WORK = ["employment", "hrs_work", "time_to_work", "income"]
