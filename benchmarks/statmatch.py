@@ -9,7 +9,6 @@ frechet_vignette.csv, the table of Fréchet bounds in its vignette.
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,6 @@ import pandas as pd
 import gpdcm_stan as gp
 from benchmarks.harness import markdown
 from gpdcm_stan.analysis.correlations import correlation
-from gpdcm_stan.fit import parts_of
 
 CELLS = {
     "low.u": "lower",
@@ -73,14 +71,7 @@ def third_file(a: pd.DataFrame, b: pd.DataFrame, c: pd.DataFrame) -> pd.DataFram
     def fused(both: pd.DataFrame | None) -> gp.Fit:
         return gp.fuse(a, b, both=both, types=TYPES, weights="ww", inference="fast", seed=1)
 
-    parts = parts_of(fused(c))
-    learnt = parts.latent("This benchmark")
-    unlearnt = replace(learnt, posterior=replace(learnt.posterior, dependence=None))
-    fits = {
-        "A and B alone": fused(None),
-        "With C, through z only": gp.Fit(replace(parts, imputer=unlearnt)),
-        "With C": gp.Fit(replace(parts, imputer=learnt)),
-    }
+    fits = {"A and B alone": fused(None), "With C": fused(c)}
     truth, true_shares = association(c)
     rows = [("C itself", truth, 0.0)]
     for name, fit in fits.items():

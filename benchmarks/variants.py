@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 from unittest import mock
@@ -11,15 +12,21 @@ from unittest import mock
 import pandas as pd
 
 import gpdcm_stan as gp
-from gpdcm_stan.fitting import methods
+from gpdcm_stan.fitting import linking, methods
 from gpdcm_stan.inference import search
 from gpdcm_stan.inference.latent import spec_of
+from gpdcm_stan.selection import accounts
 
 _FAST = {"inference": "fast"}
 
 #: Keywords of `fuse`.
 OPTIONS: dict[str, dict[str, Any]] = {
     "mahalanobis": {"method": "mahalanobis"},
+    "default": {},
+    "model-alone": _FAST | {"values_from": "model"},
+    # The latent model decides nothing here, so the cheapest will do.
+    "donors-alone": _FAST
+    | {"values_from": "donors", "method": "lvm-nmar", "starts": 1, "draws": 10},
     "nuts": {"inference": "nuts"},
     "fast": _FAST,
     "no-selection": _FAST | {"method": "gpdcm-mar"},
@@ -41,13 +48,25 @@ def fit_variant(
     b: pd.DataFrame,
     seed: int,
     types: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> gp.Fit:
     """Fit one of `VARIANTS`. Its warnings stay in the fit."""
-    patch: Any = mock.patch.object(methods, "spec_of", spec_of)
-    if variant == "no-search":
-        patch = mock.patch.object(search.Search, "run", lambda _, z, *rest: z)
-    elif variant in _PATCHED:
-        without: dict[str, Any] = {variant.removeprefix("no-"): False}
-        patch = mock.patch.object(methods, "spec_of", lambda s: replace(spec_of(s), **without))
-    with patch, warnings.catch_warnings(action="ignore", category=gp.FusionWarning):
-        return gp.fuse(a, b, types=types, seed=seed, **OPTIONS.get(variant, _FAST))
+    with applied(variant):
+        return gp.fuse(a, b, types=types, seed=seed, **OPTIONS.get(variant, _FAST), **options)
+
+
+@contextmanager
+def applied(variant: str) -> Iterator[None]:
+    """Take away what no keyword can, and keep warnings quiet."""
+    with ExitStack() as stack:
+        enter = stack.enter_context
+        enter(warnings.catch_warnings(action="ignore", category=gp.FusionWarning))
+        if variant == "donors-alone":
+            enter(mock.patch.object(linking, "trust", lambda *_: 0.0))
+            enter(mock.patch.dict(accounts.PRIORS, latent=1e-300))
+        elif variant == "no-search":
+            enter(mock.patch.object(search.Search, "run", lambda _, z, *rest: z))
+        elif variant in _PATCHED:
+            without: dict[str, Any] = {variant.removeprefix("no-"): False}
+            enter(mock.patch.object(methods, "spec_of", lambda s: replace(spec_of(s), **without)))
+        yield

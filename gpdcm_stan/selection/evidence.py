@@ -56,7 +56,8 @@ class Support:
 class Evidence:
     def __init__(self, regressors: Regressors, files: Sequence[Rows]) -> None:
         """`files` are the regressors' rows of A and of B, without a third file's."""
-        self._regressors, self.gap = regressors, files[0].mean - files[1].mean
+        self.gap = files[0].mean - files[1].mean
+        self._index = np.linalg.svd(regressors.linear, full_matrices=False)[0][:, 0]
         misfit = _MISFIT**2 * (self.gap @ self.gap) / max(len(self.gap), 1)
         self._noise = sum(1 / rows.size for rows in files) + misfit
         self._terms = [regressors.loadings[:, term] * SLOPE_SD for term in regressors.terms]
@@ -81,9 +82,21 @@ class Evidence:
             signal = 1 - len(gap) * noise / max(gap @ gap, 1e-12)
             if not slope:
                 visible = signal * (gap @ gap) > _VISIBLE * np.sqrt(2 * len(gap)) * noise
-            found = Trace(gap * max(signal, 0), noise, bool(visible))
-            slope = float(np.clip(self.support([found]).mean[0], -MOST_SLOPE, MOST_SLOPE))
-        return found
+            found = self._along_index(gap, noise) or (gap * max(signal, 0), noise)
+            trace = Trace(*found, bool(visible))
+            slope = float(np.clip(self.support([trace]).mean[0], -MOST_SLOPE, MOST_SLOPE))
+        return trace
+
+    def _along_index(self, gap: Array, noise: float) -> tuple[Array, float] | None:
+        """Return a trace as a multiple of the common columns' main index, if it is likelier one.
+
+        X alone shows that direction, and far more exactly. Otherwise selection on the index would
+        win merely by making the sharper prediction, where both make the same.
+        """
+        along, free = self._index * (self._index @ gap), noise + gap @ gap / len(gap)
+        rest = ((gap - along) ** 2).sum()
+        likelier = rest * (1 / noise - 1 / free) < (len(gap) - 1) * np.log(free / noise)
+        return (along, 0.0) if likelier else None
 
     def support(self, traces: Sequence[Trace], common: Array | None = None) -> Support:
         """Return the support for selection on the traces' variables and the `common` loadings."""
@@ -131,5 +144,4 @@ class Evidence:
 
     def on_common_index(self) -> Support:
         """Selection on what the common columns share, which looks just like selection on z."""
-        axes, strength, _ = np.linalg.svd(self._regressors.linear, full_matrices=False)
-        return self.support([], SLOPE_SD * axes[:, :1])
+        return self.support([], SLOPE_SD * self._index[:, None])
