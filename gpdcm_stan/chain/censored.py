@@ -15,7 +15,7 @@ from gpdcm_stan.records import Array
 _PRIOR_ROWS = 4.0  # of independent standard normal numbers, which keeps a separated fit finite
 _NARROWEST = 1e-3  # an exact number is an interval of this half-width
 _FURTHEST = 4.0  # in SDs. An outlier must not drag the rest of its row along.
-_LONGEST_STEP = 1.5  # of Newton's method, in residual SDs
+_STEPS, _LONGEST_STEP = 8, 1.5  # of Newton's method; the length is in residual SDs
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,15 @@ class Censored:
 
 
 def fit_censored(
-    design: Array, number: Interval, weights: Array, start: Censored | None = None, steps: int = 8
+    design: Array, number: Interval, weights: Array, like: Censored | None = None
 ) -> Censored:
-    """Maximise the likelihood by Newton's method, in Olsen's (1978) concave parameters."""
+    """Maximise the likelihood by Newton's method, in Olsen's (1978) concave parameters.
+
+    With `like`, start from that regression and keep its sigma.
+    """
     weights = weights / weights.mean()
     x = np.column_stack([np.ones(len(design)), design])
+    start, free = like, slice(None if like is None else -1)
     if start is None:
         y, gram = number.mean(), (x.T * weights) @ x + _PRIOR_ROWS * np.eye(x.shape[1])
         plain = np.linalg.solve(gram, x.T @ (weights * y))
@@ -86,7 +90,7 @@ def fit_censored(
     olsen = np.r_[start.intercept, start.slopes, 1] / start.sigma
     low, high = np.column_stack([-x, number.low]), np.column_stack([-x, number.high])
     prior = _PRIOR_ROWS * np.r_[0.05, np.ones(x.shape[1])]
-    for _ in range(steps):
+    for _ in range(_STEPS):
         ends = Interval(low @ olsen, high @ olsen)
         at_low, at_high = ends.densities()
         pull = high * at_high[:, None] - low * at_low[:, None]
@@ -96,9 +100,10 @@ def fit_censored(
         curvature -= (low.T * (weights * ends.low * at_low)) @ low
         slope[-1] += _PRIOR_ROWS / olsen[-1]
         curvature[-1, -1] += _PRIOR_ROWS / olsen[-1] ** 2
-        step = np.linalg.solve(curvature, slope)
+        step = np.zeros(len(olsen))
+        step[free] = np.linalg.solve(curvature[free, free], slope[free])
         moved = np.sqrt(np.mean((step[-1] * np.clip(number.low, -3, 3) - x @ step[:-1]) ** 2))
         olsen = olsen + step / max(1, moved / _LONGEST_STEP, -2 * step[-1] / olsen[-1])
-        if moved < 0.01:
+        if moved < 0.05:
             break
     return Censored(float(olsen[0] / olsen[-1]), olsen[1:-1] / olsen[-1], float(1 / olsen[-1]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -35,26 +36,36 @@ class Readings:
         self._residuals[seen, -1] = interval.mean()
 
     def regressions(
-        self, weights: Array, near: Sequence[Censored | None] | None = None
+        self, weights: Array, like: Sequence[Censored | None] | None = None
     ) -> tuple[Censored | None, ...]:
-        """Fit each modelled step on those before it, from a solution that is `near`."""
-        fitted: list[Censored | None] = []
+        """Fit each modelled step on those before it. With `like`, keep those regressions' sigmas."""
+        fitted: list[Censored | None] = [None] * len(self._numbers)
         for k, own in enumerate(self._numbers):
-            if own is None:
-                fitted.append(None)
-            else:
-                (seen, number), start = own, None if near is None else near[k]
-                fitted.append(fit_censored(self._residuals[seen, :k], number, weights[seen], start))
+            if own is not None:
+                arguments = self._residuals[own[0], :k], own[1], weights[own[0]]
+                fitted[k] = (
+                    _standard(*arguments) if like is None else fit_censored(*arguments, like[k])
+                )
         return tuple(fitted)
 
     def replicas(self, column: int, uniform: Array) -> Array:
         """Return what the model would draw as the next step, at (copies, pool's rows) quantiles."""
         seen, values = self._seen(column)
         earlier, number = self._residuals[seen], self._margins.interval(column, seen, values)
-        regression = fit_censored(earlier, number, self._pool.weights[seen])
+        regression = _standard(earlier, number, self._pool.weights[seen])
         normal = regression.number(earlier, ndtri(uniform[:, seen]))
         return np.array([self._margins[column].value(seen, own) for own in normal])
 
     def _seen(self, column: int) -> tuple[Array, Array]:
         seen = np.flatnonzero(~np.isnan(self._pool.values[:, column]))
         return seen, self._pool.values[seen, column]
+
+
+def _standard(earlier: Array, number: Interval, weights: Array) -> Censored:
+    """Fit a number on the earlier steps, but leave it the variance of 1 that the model gives it.
+
+    The model has seen these rows, so their spread is smaller than new rows' will be.
+    """
+    free = fit_censored(earlier, number, weights)
+    spread = np.hypot(free.sigma, (earlier @ free.slopes).std())
+    return fit_censored(earlier, number, weights, replace(free, sigma=float(free.sigma / spread)))

@@ -89,10 +89,10 @@ class Side:
         readings = Readings(self.setting, self.file.pool.head(_READ_ROWS), self.file.source, draw)
         for step in self.steps.steps:
             readings.add(step)
-        found, home = [], None
+        found, plain = [], readings.regressions(self.file.pool.weights)
         for number, balanced, tilt in scenarios:
             weights = resampled(self.donors, seed, number)
-            away = home = readings.regressions(weights, home)
+            away = home = readings.regressions(weights, plain)
             if tilt.any():  # the model's margins already follow X, so its odds are left out
                 away = readings.regressions(
                     weights * tilted(self.donors, tilt, balanced=False), home
