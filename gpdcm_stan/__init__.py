@@ -35,6 +35,7 @@ _HOMES = {
     "plot_predictions": "plots.predictions",
     "plot_relation": "plots.predictions",
     "plot_latent": "plots.latent",
+    "plot_selection": "plots.selection",
     "sensitivity": "analysis.sensitivity",
     "compare_mechanisms": "analysis.mechanisms",
     "plot_sensitivity": "plots.sensitivity",

@@ -54,6 +54,12 @@ def text(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
+def short(label: str, most: int = 30) -> str:
+    """Return a printable label of at most `most` letters, cut in the middle."""
+    label = "".join(letter if letter.isprintable() else " " for letter in label)
+    return label if len(label) <= most else f"{label[: most // 2]}…{label[-most // 2 + 1 :]}"
+
+
 def series_style(position: int) -> dict[str, Any]:
     """Return the colour and the marker of a figure's series number `position`."""
     return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}

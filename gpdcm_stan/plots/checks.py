@@ -12,17 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from gpdcm_stan.checks.printing import by_difference
 from gpdcm_stan.errors import check_choice
-from gpdcm_stan.plots.canvas import COLOURS, FILE_LABELS, GREY, canvas, series_style, text
+from gpdcm_stan.plots.canvas import COLOURS, FILE_LABELS, GREY, canvas, series_style, short, text
 
 _MOST_ROWS = 20
 
 #: A standardised difference below this is commonly taken for none.
 USUAL_LIMIT = 0.1
-
-
-def _short(label: str, most: int = 30) -> str:
-    label = "".join(letter if letter.isprintable() else " " for letter in label)
-    return label if len(label) <= most else f"{label[: most // 2]}…{label[-most // 2 + 1 :]}"
 
 
 def _listed(labels: Sequence[str], total: int, which: str, ax: Axes | None) -> Axes:
@@ -49,7 +44,7 @@ def _percent(share: float, _position: float) -> str:
 def plot_differences(table: pd.DataFrame, direction: str, ax: Axes | None = None) -> Axes:
     """Plot the largest standardised differences. An infinite one is drawn at the edge."""
     shown = by_difference(table)["std_difference"].head(_MOST_ROWS).astype(float)
-    ax = _listed([_short(name) for name in shown.index], len(table), "largest", ax)
+    ax = _listed([short(name) for name in shown.index], len(table), "largest", ax)
     reach = 1.1 * max([2 * USUAL_LIMIT, *shown[np.isfinite(shown)].abs()])
     ax.axvspan(-USUAL_LIMIT, USUAL_LIMIT, color=GREY, alpha=0.12, linewidth=0)
     ax.axvline(0, color=GREY, linewidth=0.8)
@@ -65,11 +60,11 @@ def plot_shares(
     check_choice("column", column, distributions["column"].unique())
     table = distributions[distributions["column"] == column]
     shown = commonest(table, _MOST_ROWS)
-    ax = _listed([_short(level) for level in shown["level"]], len(table), "commonest", ax)
+    ax = _listed([short(level) for level in shown["level"]], len(table), "commonest", ax)
     for k, side in enumerate(sides):
         lines = np.arange(len(shown)) + 0.4 * k - 0.2
         ax.barh(lines, shown.iloc[:, k - 2], 0.38, color=COLOURS[k], label=side)
-    ax.set(xlabel="Share", ylabel=text(_short(column)))
+    ax.set(xlabel="Share", ylabel=text(short(column)))
     _in_percent(ax.xaxis)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
@@ -97,7 +92,7 @@ def plot_predictive(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ranked = table.assign(size=table["gap"].abs()).sort_values(["flagged", "size"], ascending=False)
     shown = ranked.head(_MOST_ROWS).reset_index(drop=True)
     pairs = zip(shown["column"], shown["statistic"], strict=True)
-    labels = [f"{_short(name, 20)}: {_short(statistic, 48)}" for name, statistic in pairs]
+    labels = [f"{short(name, 20)}: {short(statistic, 48)}" for name, statistic in pairs]
     ax = _listed(labels, len(table), "worst", ax)
     scale = (shown["gap"] / (shown["observed"] - shown["replicated"])).fillna(0)
     lower, upper = (scale * (shown[end] - shown["replicated"]) for end in ("lower", "upper"))

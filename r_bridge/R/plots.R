@@ -8,6 +8,8 @@ plot_predictions <- function(fits, truth, column) draw("plot_predictions", own_a
 
 plot_relation <- function(sources, x, y) draw("plot_relation", own_arguments())
 
+plot_selection <- function(fit) draw("plot_selection", own_arguments())
+
 plot_sensitivity <- function(result) draw("plot_sensitivity", own_arguments())
 
 plot.gpdcm_fit <- function(x, ...) {

@@ -1,5 +1,6 @@
 \name{plots}
 \alias{plot_latent}
+\alias{plot_selection}
 \alias{plot_predictions}
 \alias{plot_relation}
 \alias{plot_errors}
@@ -15,13 +16,16 @@
   \code{plot_latent()} draws the latent positions by file. \code{plot_predictions()} draws
   predictions against true values, and \code{plot_relation()} one column against another.
   \code{plot_errors()} draws each method's error ratios, \code{plot_caic()} the CAIC by dimension,
-  and \code{plot_sensitivity()} an estimate under each departure.
+  and \code{plot_sensitivity()} an estimate under each departure. \code{plot_selection()} draws
+  each account of why the files differ: its probability, and its shift of each outcome.
 
   \code{plot(fit)} draws the latent positions, or for a matching the result of
   \code{\link{check_fit}}.
 }
 \usage{
 plot_latent(fit)
+
+plot_selection(fit)
 
 plot_predictions(fits, truth, column)
 
@@ -59,6 +63,7 @@ plot_sensitivity(result)
 data <- example()
 fit <- fuse(data$a, data$b, method = "lvm-nmar", inference = "fast", starts = 1, seed = 1)
 plot_latent(fit)
+plot_selection(fit)
 plot_predictions(fit, data$truth, "income")
 plot_relation(list(truth = data$truth, model = fit), "income", "tv_news_days")
 }
