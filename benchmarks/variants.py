@@ -62,7 +62,7 @@ def applied(variant: str) -> Iterator[None]:
         enter = stack.enter_context
         enter(warnings.catch_warnings(action="ignore", category=gp.FusionWarning))
         if variant == "donors-alone":
-            enter(mock.patch.object(linking, "trust", lambda *_: 0.0))
+            enter(mock.patch.object(linking, "trust", return_value=0.0))
             enter(mock.patch.dict(accounts.PRIORS, latent=1e-300))
         elif variant == "no-search":
             enter(mock.patch.object(search.Search, "run", lambda _, z, *rest: z))

@@ -117,12 +117,14 @@ class Transfer:
     tilt : the slopes of a donor's log weight in `Donors.unexplained`.
     home, away : for each step that the model supplies, its regression on the earlier steps, in the
         file itself and in the other.
+    centre : the error in the mean of each step's innovations, which the link passes on.
     """
 
     balanced: bool
     tilt: Array
     home: tuple[Censored | None, ...]
     away: tuple[Censored | None, ...]
+    centre: Array
 
 
 @dataclass(frozen=True)
@@ -150,4 +152,5 @@ class Scenario:
         link = self.link.T if chain.source else self.link
         strength, axes = np.linalg.eigh(np.eye(link.shape[1]) - link.T @ link)
         root = (axes * np.sqrt(np.maximum(strength, 0))) @ axes.T
-        return (known - chain.spill(self.transfers[chain.source].tilt)) @ link + fresh @ root
+        transfer = self.transfers[chain.source]
+        return (known - transfer.centre - chain.spill(transfer.tilt)) @ link + fresh @ root

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from gpdcm_stan.chain.building import File, spaced_draws
-from gpdcm_stan.chain.censored import Censored
 from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Donors, Setting, Transfer
 from gpdcm_stan.chain.weighing import resampled, tilted
@@ -83,22 +82,29 @@ class Side:
         self, draw: int, scenarios: Sequence[tuple[int, bool, Array]], seed: int
     ) -> list[Transfer]:
         """Return the transfers of the (number, balanced, tilt) that share a posterior draw."""
-        if not self.steps.modelled:
-            none: tuple[Censored | None, ...] = (None,) * len(self.steps.steps)
-            return [Transfer(balanced, tilt, none, none) for _, balanced, tilt in scenarios]
         readings = Readings(self.setting, self.file.pool.head(_READ_ROWS), self.file.source, draw)
-        for step in self.steps.steps:
+        modelled = np.isin(self.steps.columns, self.steps.modelled)
+        for step in self.steps.steps[: np.flatnonzero(np.r_[True, modelled])[-1]]:
             readings.add(step)
         found, plain = [], readings.regressions(self.file.pool.weights)
+        rest = (None,) * (len(modelled) - len(plain))
         for number, balanced, tilt in scenarios:
             weights = resampled(self.donors, seed, number)
             away = home = readings.regressions(weights, plain)
             if tilt.any():  # the model's margins already follow X, so its odds are left out
-                away = readings.regressions(
-                    weights * tilted(self.donors, tilt, balanced=False), home
-                )
-            found.append(Transfer(balanced, tilt, home, away))
+                tilted_weights = weights * tilted(self.donors, tilt, balanced=False)
+                away = readings.regressions(tilted_weights, home)
+            # The model's steps are centred by their own regressions.
+            centre = np.where(modelled, 0, weights @ self._innovations / weights.sum())
+            found.append(Transfer(balanced, tilt, home + rest, away + rest, centre))
         return found
+
+    @cached_property
+    def _innovations(self) -> Array:
+        """The residuals given X, made uncorrelated in the chain's order."""
+        residuals = self.regression[1][:, :-1]
+        covariance = (residuals.T * self.rows.share) @ residuals + 1e-3 * np.eye(residuals.shape[1])
+        return np.linalg.solve(np.linalg.cholesky(covariance), residuals.T).T
 
     def _standardised(self, table: Array) -> Array:
         weights = ~np.isnan(table) * self.file.pool.weights[:, None]

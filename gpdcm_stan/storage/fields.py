@@ -63,7 +63,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "step": (steps.Step, "patterns forest ranking support"),
     "donors": (steps.Donors, "weights clusters odds unexplained"),
     "scenario": (steps.Scenario, "number draw transfers link"),
-    "transfer": (steps.Transfer, "balanced tilt home away"),
+    "transfer": (steps.Transfer, "balanced tilt home away centre"),
     "censored": (Censored, "intercept slopes sigma"),
     "filler": (Filler, "positions predictor root"),
     "forest": (Forest, "index trees donors values"),
