@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpdcm_stan.chain.building import ChainFitter, File, spaced_draws
+from gpdcm_stan.chain.building import ChainFitter, File
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Scenario, Setting, Transfer
 from gpdcm_stan.chain.weighing import BLOCK
@@ -97,7 +97,7 @@ def _scenarios(
 ) -> tuple[Scenario, ...]:
     """Return the scenarios, as yet without a link."""
     count = int(np.clip(_DRAWN_ROWS // rows, _LEAST_DRAWS, _MOST_DRAWS))
-    draws = spaced_draws(len(sides[A].setting.latent.posterior), count)
+    draws = sides[A].setting.latent.posterior.spaced(count)
     # Consecutive draws come from one mode, so a block takes them from all over.
     turn = np.arange(SCENARIOS) % BLOCK * SCENARIOS // BLOCK + np.arange(SCENARIOS) // BLOCK
     draw_of = np.array(draws)[turn * count // SCENARIOS]

@@ -17,7 +17,7 @@ from gpdcm_stan.link import copula, declared
 from gpdcm_stan.link.declared import Pair
 from gpdcm_stan.link.joint_rows import JointRows
 from gpdcm_stan.link.ties import Profiles, suggested, trust
-from gpdcm_stan.model.conditional import Conditional
+from gpdcm_stan.model.conditional import LOCATED_ROWS, Conditional, located
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.parallel import thread_map
 from gpdcm_stan.randomness import Noise
@@ -25,7 +25,6 @@ from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 from gpdcm_stan.selection.regressors import Regressors
 
 _READ_ROWS = 4000  # for the outcomes' directions, and of a third file
-_LOCATED_ROWS = 200  # over which the latent model's correlations are averaged
 _SIMULATED_CELLS = 20_000  # rows times imputations behind a fused rank correlation
 
 
@@ -70,18 +69,17 @@ class Linker:
         """Return (scenarios, A's steps, B's steps)."""
         scenarios = self.imputer.scenarios
         draws = sorted({scenario.draw for scenario in scenarios})
-        correlations, located = zip(*thread_map(self._latent_link, draws), strict=True)
+        correlations = thread_map(self._latent_correlations, draws)
         latent = np.array([correlations[draws.index(scenario.draw)] for scenario in scenarios])
         shortfall = np.median([own for side in self.sides for own in side.shortfalls])
+        trusted = trust(float(shortfall), located(self.imputer.setting.latent, sample))
         first, second = self.profiles
-        links = suggested(first, second, latent, trust(float(shortfall), np.mean(located)), rng)
+        links = suggested(first, second, latent, trusted, rng)
         links = self._learnt(links, sample)
         return self._declared(links, sample, columns, pairs, rng) if pairs else links
 
-    def _latent_link(self, draw: int) -> tuple[Array, float]:
-        """Return the latent model's partial correlations of A's steps with B's, and how far X
-        locates z.
-        """
+    def _latent_correlations(self, draw: int) -> Array:
+        """Return the latent model's partial correlations of A's steps with B's."""
         setting, contrasts = self.imputer.setting, {}
         for j in (j for side in self.sides for j in side.steps.columns):
             family, scale = setting.latent.model.families[j], setting.scoring.scales[j]
@@ -94,13 +92,12 @@ class Linker:
                 contrasts[j] = own / (abs(own).sum() + 1e-12)
         found = [
             Conditional(
-                setting.latent, draw, file.pool.values[:_LOCATED_ROWS], file.source
+                setting.latent, draw, file.pool.values[:LOCATED_ROWS], file.source
             ).correlation(contrasts)
             for file in (side.file for side in self.sides)
         ]
-        correlation, located = (np.mean(part, axis=0) for part in zip(*found, strict=True))
         count = len(self.sides[A].steps.steps)
-        return correlation[:count, count:], float(located)
+        return np.mean(found, axis=0)[:count, count:]
 
     def _learnt(self, links: Array, sample: Sample) -> Array:
         in_a, in_b = self.sides

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpdcm_stan.chain.building import File, spaced_draws
+from gpdcm_stan.chain.building import File
 from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Donors, Setting, Transfer
 from gpdcm_stan.chain.weighing import resampled, tilted
@@ -45,7 +45,7 @@ class Side:
         if latent.model.spec.selection:
             count = int(np.clip(_INDEX_CELLS // len(sample), 1, 6))
             own = replace(sample, values=self.file.pool.values)
-            for draw in spaced_draws(len(latent.posterior), count):
+            for draw in latent.posterior.spaced(count):
                 index += self._standardised(selection_index(latent, draw, own)[:, None])[:, 0]
         return self._standardised(np.column_stack([self.scores(self.file.pool.values), index]))
 

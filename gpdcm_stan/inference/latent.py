@@ -18,6 +18,7 @@ from gpdcm_stan.inference.modes import ROUGH_STEPS, STARTS, find_modes, subsampl
 from gpdcm_stan.inference.nuts import Length, run_nuts
 from gpdcm_stan.inference.parameters import to_posterior
 from gpdcm_stan.inference.rwmh import THINNING, run_rwmh
+from gpdcm_stan.model.conditional import WELL_LOCATED, located
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
@@ -29,9 +30,10 @@ _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,0
 # A nominal column's functions, by whether the model must supply the values. Otherwise donors
 # tell its rarer levels apart, at a small part of the cost.
 _MOST_LEVELS = {False: 12, True: 100}
-# Where donors stand ready to supply the values, the model has only to find what the columns share.
-# A sample of so many rows times functions shows that.
-_PILOT_CELLS, _PILOT_ROWS, _PILOT_STARTS, _PILOT_DRAWS = 16_000, (1000, 4000), 3, 48
+# Where donors stand ready to supply the values, the model has only to find what the columns share,
+# and a pilot sample of so many rows times functions shows that. If X then locates z well, the
+# model is likely to beat the donors, and gets the second number.
+_SAMPLED_CELLS, _LEAST_ROWS, _PILOT_STARTS, _PILOT_DRAWS = (16_000, 400_000), 1000, 3, 48
 _KEPT_DRAWS = 400  # a fit stays small however long its chains were
 
 
@@ -106,11 +108,22 @@ def _fast(
     model: Model, sample: Sample, settings: Settings, seed: int
 ) -> tuple[Posterior, str, list[str]]:
     """Return the draws, the summary's words, and the warnings."""
-    rows, starts, count = len(sample), STARTS, default_draws(len(sample))
-    enough = int(np.clip(_PILOT_CELLS // model.n_functions, *_PILOT_ROWS))
-    if rows > enough and not settings.literal and settings.values_from != "model":
-        sample = subsample(sample, np.random.default_rng([seed, 9]).permutation(rows), enough)
-        starts, count = _PILOT_STARTS, _PILOT_DRAWS
+    rows, order = len(sample), np.random.default_rng([seed, 9]).permutation(len(sample))
+    supplies = settings.literal or settings.values_from == "model"
+    pilot, most = (max(cells // model.n_functions, _LEAST_ROWS) for cells in _SAMPLED_CELLS)
+    if rows > pilot and not supplies:
+        some = subsample(sample, order, pilot)
+        found = _langevin(model, some, rows, settings, seed, _PILOT_STARTS, _PILOT_DRAWS)
+        if located(LatentImputer.of(model, found[0]), some) < WELL_LOCATED:
+            return found
+        sample = subsample(sample, order, most)
+    return _langevin(model, sample, rows, settings, seed, STARTS, default_draws(len(sample)))
+
+
+def _langevin(
+    model: Model, sample: Sample, rows: int, settings: Settings, seed: int, starts: int, count: int
+) -> tuple[Posterior, str, list[str]]:
+    """Fit a `sample` of the `rows`. The settings' own starts and draws come before these."""
     modes = find_modes(model, sample, seed, settings.starts or starts, ROUGH_STEPS)
     count = settings.draws or count
     posterior, unstable = run_langevin(model, sample, modes, count, seed)

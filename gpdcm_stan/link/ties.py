@@ -14,6 +14,7 @@ from scipy.special import expit, hyp0f1, ndtri
 
 from gpdcm_stan.chain.weighing import stratified
 from gpdcm_stan.link.copula import from_couplings, moved
+from gpdcm_stan.model.conditional import WELL_LOCATED
 from gpdcm_stan.records import Array
 
 _CONCENTRATION = 20.0  # of a tied pair's profiles around one direction, as von Mises and Fisher's
@@ -21,8 +22,8 @@ _MOST_DIMENSIONS = 6  # however many columns X has, outcomes follow only a few d
 _TIE = 2.0  # a tie's mean coupling, which is a partial correlation near 0.8
 _DRIFT, _SCATTER = 0.05, 0.08  # an untied pair's partial correlation has mean `_DRIFT * c`
 # The latent model's own link is believed if the model predicts nearly as well as donors do, or if
-# X locates z, so that structure within a file cannot have captured it. Each is (halfway, width).
-_SHORTFALL, _LOCATED = (0.025, 0.008), (0.72, 0.02)
+# X locates z. Each is (halfway, width).
+_SHORTFALL, _LOCATED = (0.025, 0.008), (WELL_LOCATED, 0.02)
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,13 @@ from scipy.special import ndtr, ndtri
 from gpdcm_stan.model.families import Nominal, Numeric, Ordinal
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.integrate import Rows
+from gpdcm_stan.model.residuals import outcome_functions
 from gpdcm_stan.randomness import cell_keys
-from gpdcm_stan.records import Array, Sample
+from gpdcm_stan.records import A, Array, B, Sample
+
+#: Where X locates z this well, structure within a file cannot have captured z.
+WELL_LOCATED = 0.72
+LOCATED_ROWS = 200  # of a file, over which a property of the model is averaged
 
 _EDGE = 1e-10
 _LOGIT_SD = 1.7  # of the normal distribution that is nearest the logistic
@@ -58,10 +63,17 @@ class Conditional:
         normal = ndtri(np.clip(below, _EDGE, 1 - _EDGE))
         return Amounts(family, grid, normal, self._offsets[:, function], self.same)
 
-    def correlation(self, contrasts: dict[int, Array]) -> tuple[Array, float]:
+    def explained(self) -> tuple[float, float]:
+        """Return the variance of the outcomes' functions of z that X explains, and the rest."""
+        functions = outcome_functions(self._model)
+        values = self._surface.values[functions]
+        means = self._location @ values.T
+        left = (values**2 @ self._location.mean(axis=0) - (means**2).mean(axis=0)).sum()
+        return float(means.var(axis=0).sum()), float(left)
+
+    def correlation(self, contrasts: dict[int, Array]) -> Array:
         """Return the correlations that z leaves among some columns, on their latent scales.
 
-        Second comes the share of their functions' variance that the common columns explain.
         `contrasts` weighs each column's functions, which matters for a nominal one.
         """
         model, surface = self._model, self._surface
@@ -70,8 +82,7 @@ class Conditional:
         covariance = (values * self._location.mean(axis=0)) @ values.T
         covariance -= means.T @ means / len(means)
         spread = np.sqrt(covariance.diagonal() + np.square([*map(self._noise_sd, contrasts)]))
-        explained, left = means.var(axis=0) @ spread**-2, covariance.diagonal() @ spread**-2
-        return covariance / np.outer(spread, spread), float(explained / (explained + left + 1e-12))
+        return covariance / np.outer(spread, spread)
 
     def _noise_sd(self, column: int) -> float:
         family = self._model.families[column]
@@ -119,3 +130,16 @@ def selection_index(latent: LatentImputer, draw: int, sample: Sample) -> Array:
         lambda _, rows: surface.locate(rows)[0] @ surface.values[-1], sample
     )
     return np.concatenate(blocks)
+
+
+def located(latent: LatentImputer, sample: Sample) -> float:
+    """Return how well X locates z: the share of the outcomes' functions' variance that it explains."""
+    found = []
+    for source in (A, B):
+        rows = np.flatnonzero(sample.source == source)
+        values = sample.values[rows[:: -(-len(rows) // LOCATED_ROWS)]]
+        found += [
+            Conditional(latent, k, values, source).explained() for k in latent.posterior.spaced(4)
+        ]
+    explained, left = np.sum(found, axis=0)
+    return float(explained / (explained + left + 1e-12))

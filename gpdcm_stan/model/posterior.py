@@ -44,8 +44,11 @@ class Posterior:
 
     def thin(self, count: int) -> Posterior:
         """Return at most `count` evenly spaced draws."""
-        count = min(count, len(self))
-        return self.take(((np.arange(count) + 0.5) * len(self) / count).astype(int))
+        return self.take(np.array(self.spaced(min(count, len(self)))))
+
+    def spaced(self, count: int) -> list[int]:
+        """Return the positions of `count` evenly spaced draws, which repeat if there are too few."""
+        return ((np.arange(count) + 0.5) * len(self) / count).astype(int).tolist()
 
     @classmethod
     def join(cls, parts: Sequence[Posterior]) -> Posterior:
