@@ -45,22 +45,22 @@ def sample(file: str, persons: int, rng: np.random.Generator) -> pd.DataFrame:
     return pd.concat(parts).merge(table)[[*COMMON, *OUTCOMES[file], "stratum", "person", "w"]]
 
 
-def totals(frame: pd.DataFrame, weights: pd.Series) -> pd.Series:
-    names = OUTCOMES["a"] + OUTCOMES["b"]
-    return pd.Series([weights.to_numpy() @ frame[name].to_numpy(float) for name in names], names)
+def totals(frame: pd.DataFrame, weights: pd.Series) -> dict[str, float]:
+    names, each = OUTCOMES["a"] + OUTCOMES["b"], weights.to_numpy()
+    return {name: each @ frame[name].to_numpy(float) for name in names}
 
 
 def replicate(task: Task) -> Result:
     rng = np.random.default_rng(task["seed"])
     a, b = (sample(file, task["persons"], rng) for file in "ab")
     design = {"weights": "w", "strata": "stratum", "cluster": "person"}
-    inference = {"inference": "fast"} if "-" in task["method"] else {}
+    inference = {"inference": "fast", "starts": 1} if "-" in task["method"] else {}
     with warnings.catch_warnings(action="ignore", category=gp.FusionWarning):
         fit = gp.fuse(a, b, method=task["method"], seed=task["seed"], **design, **inference)
         completed = fit.impute(m=20)
         tables = {
-            str(target): gp.pool(completed, totals, target=target, scale="population", **design)
-            for target in ("a", "b", 0.5)
+            target: gp.pool(completed, totals, target=target, scale="population", **design)
+            for target in "ab"
         }
     table = pd.concat(tables, names=["target"])[["estimate", "std_error", "lower", "upper"]]
     return table.reset_index().to_dict("list")
@@ -77,9 +77,7 @@ def main() -> None:
     results = zip(tasks, resume(replicate, tasks, options), strict=True)
     runs = pd.concat((pd.DataFrame(result | task) for task, result in results), ignore_index=True)
     home = runs["term"].map({name: file for file, names in OUTCOMES.items() for name in names})
-    runs["rows"] = np.select(
-        [runs["target"] == home, runs["target"] == "0.5"], ["donors", "both"], "recipients"
-    )
+    runs["rows"] = np.where(runs["target"] == home, "donors", "recipients")
     truth = runs["term"].map(lambda name: population()[name].sum())
     donors = runs["estimate"].where(runs["rows"] == "donors").groupby([runs["seed"], runs["term"]])
     runs = runs.assign(

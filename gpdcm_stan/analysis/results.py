@@ -12,6 +12,7 @@ import pandas as pd
 from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.model_matrix import Levels, factor_levels
 from gpdcm_stan.errors import InputError
+from gpdcm_stan.records import Array
 
 Basis = Literal["given", "model", "survey"]
 
@@ -56,6 +57,15 @@ def read_result(value: Any) -> Result:
         basis: Basis = marked[0] if marked else "given"
         return Result(estimate, _variances(value["variance"], estimate.index), df, basis=basis)
     return Result(_terms(value))
+
+
+def estimates_of(value: Any, terms: pd.Index) -> Array:
+    """Return the estimates of `terms`, NaN where one is lacking. Plain numbers skip pandas."""
+    named = {"estimate": value} if isinstance(value, float) else value
+    plain = type(named) is dict and all(isinstance(own, float) for own in named.values())
+    if plain and list(named) == terms.tolist():
+        return np.array(list(named.values()))
+    return read_result(value).estimate.reindex(terms).to_numpy()
 
 
 def _variances(value: Any, terms: pd.Index) -> pd.Series:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from gpdcm_stan.analysis.perturbation import Slopes
 from gpdcm_stan.analysis.population import Population
-from gpdcm_stan.analysis.results import Result, read_result
+from gpdcm_stan.analysis.results import Result, estimates_of, read_result
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.errors import InputError, warn
 from gpdcm_stan.records import Array
@@ -35,7 +36,7 @@ class Function:
     def result(self) -> Result:
         """Return what the function gives, unless it has ignored the weights."""
         result = self._run(self.frame.copy(), self.population.weights)
-        aware = takes_weights(self.analysis) or result.basis == "survey"
+        aware = self._takes_weights or result.basis == "survey"
         if self.population.weighted and not aware:
             raise InputError(
                 f"The rows are weighted ({self.population.name}), and the function would ignore "
@@ -57,10 +58,8 @@ class Function:
             return _bootstrap(estimate, count, lambda: self._by_row(rng))
 
         def statistic(factors: Array) -> Array:
-            result = self._run(
-                self.frame.copy(deep=not _COPY_ON_WRITE), self.population.weights * factors
-            )
-            return result.estimate.reindex(terms).to_numpy()
+            frame = self.frame.copy(deep=not _COPY_ON_WRITE)
+            return estimates_of(self._call(frame, self.population.weights * factors), terms)
 
         total, size = pd.Series(0.0, terms), len(self.frame)
         for file in sampling.replicated:
@@ -80,10 +79,17 @@ class Function:
         return total
 
     def _run(self, frame: pd.DataFrame, weights: Array) -> Result:
-        if takes_weights(self.analysis):
-            aligned = pd.Series(weights, frame.index, name="weights", copy=True)
-            return read_result(self.analysis(frame, weights=aligned))
-        return read_result(self.analysis(frame))
+        return read_result(self._call(frame, weights))
+
+    def _call(self, frame: pd.DataFrame, weights: Array) -> Any:
+        if not self._takes_weights:
+            return self.analysis(frame)
+        aligned = pd.Series(weights, frame.index, name="weights", copy=True)
+        return self.analysis(frame, weights=aligned)
+
+    @cached_property
+    def _takes_weights(self) -> bool:
+        return takes_weights(self.analysis)
 
     def _by_row(self, rng: np.random.Generator) -> pd.Series:
         """Return the estimates from rows drawn with replacement, each from its own file."""
