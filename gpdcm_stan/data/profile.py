@@ -96,5 +96,5 @@ class Profile:
     @property
     def is_numeric(self) -> bool:
         """Whether every cell can be taken for a number."""
-        coded = self.has_categories or (self.is_spelt_as_code and not self.has_numbers)
+        coded = self.has_categories or (not self.has_numbers and self.is_spelt_as_code)
         return not coded and len(self.numbers) > 0 and not self.strays

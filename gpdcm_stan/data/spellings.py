@@ -68,6 +68,8 @@ def distinct(column: pd.Series, blanks: Container[str] = ("",)) -> tuple[Array, 
     except TypeError:  # cells such as lists, which can then be reported by their text
         positions, found = pd.factorize(column.map(str, na_action="ignore"))
     values = found.tolist()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":  # none can be blank
+        return positions, values
     kept = np.array([not _is_blank(value, blanks) for value in values], dtype=bool)
     if kept.all():
         return positions, values
