@@ -14,7 +14,7 @@ import numpy as np
 from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.e_step import FunctionMoments
 from gpdcm_stan.inference.modes import Modes, em_nodes
-from gpdcm_stan.inference.regression import Regression, Statistics
+from gpdcm_stan.inference.regression import Regression, Statistics, times, transposed
 from gpdcm_stan.inference.variational import VariationalEM, VariationalFit
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
@@ -28,7 +28,8 @@ _DRAWS, _UP_TO_ROWS, _LEAST_DRAWS = 120, 4000, 32
 # their prior SDs are drawn afresh each time, and momentum would then fatten their tails.
 _PERSISTENCE = 0.8
 
-_KERNEL_DAMPING = 0.5  # the kernels' steps rest on one draw each, so they are damped
+# In the kernels' SDs at the start. The integrator is stable while they do not shrink fourfold.
+_KERNEL_STEP = 0.5
 
 # A chain whose log likelihood falls by so much, and by so much more a cell, has become unstable.
 # It is run again with the next step size.
@@ -79,6 +80,12 @@ class _Chain:
         self._momentum = rng.standard_normal(self._position.shape)
         self._noise = rng.standard_normal(em.model.n_functions)
         self._position += _joined(*start.regression.colour(*self._parts(self._momentum)))
+        if em.model.spec.gp:
+            # Fixed for the whole chain: one that followed the kernels would favour rough ones.
+            information = start.scales.kernel_information(em.model, start.regression, joint=True)
+            root = np.linalg.cholesky(np.linalg.inv(information))
+            self._kernel_root = _KERNEL_STEP * step.max() * root
+            self._kernel_momentum = rng.standard_normal(root.shape[:2])
         self._statistics, self._log_likelihood = self._e_step()
 
     def run(self, length: int, label: int, fall: float) -> Posterior | None:
@@ -99,25 +106,37 @@ class _Chain:
         regression = self._scales.solve(model, self._em.features, self._statistics)
         em_step = _joined(*regression.means(model.intercept_mean)) - old
         pushed = self._momentum + step * _joined(*regression.whiten(*self._parts(em_step)))
-        fresh = self._rng.standard_normal(old.shape)
         kept = _PERSISTENCE * (np.arange(old.shape[1]) < self._em.features.shape[1])
-        self._momentum = kept * pushed + np.sqrt(1 - kept**2) * fresh
+        self._momentum = self._refreshed(pushed, kept)
         velocity = regression.colour(*self._parts((pushed + self._momentum) / 2))
         self._position = old + step * _joined(*velocity)
-        self._move_scales(regression, self._parts(old)[0])
+        if model.spec.gp:
+            self._move_kernels(regression, self._parts(old)[0])
+        self._move_scales()
         self._statistics, self._log_likelihood = self._e_step()
 
-    def _move_scales(self, regression: Regression, current: Array) -> None:
-        """Move the scales, and with them each coefficient as far as its prior is what holds it."""
-        model, (coefficients, direct) = self._em.model, self._parts(self._position)
+    def _move_kernels(self, regression: Regression, gradient_at: Array) -> None:
+        """The same integrator on the kernels, which carry the coefficients along."""
+        model, root = self._em.model, self._kernel_root
+        gradient = self._scales.kernel_gradient(model, regression, gradient_at / regression.sd)
+        pushed = self._kernel_momentum + times(transposed(root), gradient)
+        self._kernel_momentum = self._refreshed(pushed, _PERSISTENCE)
+        step = times(root, (pushed + self._kernel_momentum) / 2)
+        self._scales = self._scales.with_kernel_step(step)
+        sd = self._scales.prior_sd(model)
+        self._position = _joined(*regression.carried(*self._parts(self._position), sd))
+
+    def _move_scales(self) -> None:
+        """Draw the noise SDs and the direct coefficients' prior SDs."""
+        model, direct = self._em.model, self._parts(self._position)[1]
         # Noise that overlaps from step to step is the integrator's form without momentum.
         last, self._noise = self._noise, self._rng.standard_normal(model.n_functions)
         noise = (last + self._noise) / np.sqrt(2)
-        damping = _KERNEL_DAMPING * self._step.max() ** 2
-        moved = self._scales.moved(model, regression, self._statistics, current, noise, damping)
+        moved = self._scales.with_sigma_drawn(model, self._statistics, noise)
         self._scales = moved.with_direct_drawn(direct, self._rng)
-        variance_ratio = np.diagonal(regression.latent.covariance, axis1=1, axis2=2)
-        coefficients *= (self._scales.prior_sd(model) / regression.sd) ** variance_ratio
+
+    def _refreshed(self, momentum: Array, kept: Array | float) -> Array:
+        return kept * momentum + np.sqrt(1 - kept**2) * self._rng.standard_normal(momentum.shape)
 
     def _e_step(self) -> tuple[Statistics, float]:
         """The E-step, for functions that are known exactly."""

@@ -138,6 +138,19 @@ class Regression:
         covariance[self.first_direct :] += extra
         return covariance
 
+    def carried(self, latent: Array, direct: Array, sd: Array) -> tuple[Array, Array]:
+        """Return the coefficients once the latent ones' prior SDs have changed to `sd`.
+
+        They follow as far as the prior is what holds them: in white units, by their covariance
+        times (themselves times the change in log SD). A coefficient's own part is compounded,
+        since the SDs of high frequencies change many times over in a step.
+        """
+        change, covariance = np.log(sd / self.sd), self.marginal_covariance()
+        push, own = latent / self.sd * change, np.diagonal(covariance, axis1=1, axis2=2)
+        latent = (latent + self.sd * (times(covariance, push) - own * push)) * np.exp(own * change)
+        through = times(transposed(self.coupling), push[self.first_direct :])
+        return latent, direct - self.direct_sd * times(self.direct.covariance, through)
+
     def node_variance(self, features: Array) -> Array:
         """Each function's variance at each node, in single precision like `features`."""
         root = transposed(self.latent.root * self.sd[:, :, None]).astype(features.dtype)

@@ -1,4 +1,4 @@
-"""The scale parameters, and how variational EM moves them towards their posterior mode."""
+"""The scale parameters, and how variational EM and the Langevin chains move them."""
 
 from __future__ import annotations
 
@@ -55,29 +55,29 @@ class Scales:
         return float(total)
 
     def improved(self, model: Model, regression: Regression, statistics: Statistics) -> Scales:
-        """Move every scale one step up the evidence."""
-        kernels = self._kernels(model, regression, regression.latent.mean, damping=1.0)
-        return Scales(*kernels, self._sigma(model, statistics), self._direct(regression.direct))
+        """Move every scale one step up the evidence; the kernels by damped Fisher scoring."""
+        moved = replace(
+            self, sigma=self._sigma(model, statistics), direct=self._direct(regression.direct)
+        )
+        if not model.spec.gp:
+            return moved
+        gradient = self.kernel_gradient(model, regression, regression.latent.mean)
+        step = np.linalg.solve(self.kernel_information(model, regression), gradient[..., None])
+        return moved.with_kernel_step(step[..., 0])
 
-    def moved(
-        self,
-        model: Model,
-        regression: Regression,
-        statistics: Statistics,
-        current: Array,
-        noise: Array,
-        damping: float,
-    ) -> Scales:
-        """Return a chain's next kernels and noise SDs. `noise` is standard normal, one a function.
+    def with_kernel_step(self, step: Array) -> Scales:
+        """Add `step`, which is (kernels, 2), to the logarithms of tau1 and tau2."""
+        first, second = np.exp(np.clip(step, -_LARGEST_STEP, _LARGEST_STEP)).T
+        return replace(
+            self, variance=self.variance * first, squared_length=self.squared_length * second
+        )
 
-        The kernels take a damped step in a direction that is right on average over the posterior,
-        and the chain's own noise spreads them.
-        """
-        kernels = self._kernels(model, regression, current / regression.sd, damping)
+    def with_sigma_drawn(self, model: Model, statistics: Statistics, noise: Array) -> Scales:
+        """A Langevin step whose drift is the EM step. `noise` is N(0, 1), one a function."""
         sigma, noisy = self._sigma(model, statistics), model.noisy
         spread = np.exp(noise / np.sqrt(2 * statistics.count + 2))
         sigma[noisy] = np.maximum((sigma * spread)[noisy], priors.SIGMA_FLOOR)
-        return Scales(*kernels, sigma, self.direct)
+        return replace(self, sigma=sigma)
 
     def with_direct_drawn(self, coefficients: Array, rng: np.random.Generator) -> Scales:
         """Draw the direct coefficients' SDs from their posterior given those coefficients."""
@@ -97,37 +97,44 @@ class Scales:
         learnt = 1 - np.diagonal(white.covariance, axis1=1, axis2=2)
         return np.sqrt((priors.DIRECT_SCALE**2 + (self.direct * white.mean) ** 2) / (1 + learnt))
 
-    def _kernels(
-        self, model: Model, regression: Regression, white: Array, damping: float
-    ) -> tuple[Array, Array]:
-        """Return tau1 and tau2 after a share `damping` of `_kernel_step`."""
-        kernels = np.array([self.variance, self.squared_length])
-        if model.spec.gp:
-            kernels *= np.exp(damping * self._kernel_step(model, regression, white)).T
-        return kernels[0], kernels[1]
+    def kernel_gradient(self, model: Model, regression: Regression, white: Array) -> Array:
+        """The log posterior's gradient in (log tau1, log tau2): (kernels, 2).
 
-    def _kernel_step(self, model: Model, regression: Regression, white: Array) -> Array:
-        """A damped Fisher-scoring step in (log tau1, log tau2).
-
-        `white` is the coefficients under which the rows were located. By Stein's identity, their
-        product with the regression's mean, plus its variance, is unbiased for their square.
+        At the regression's mean, it is the evidence's. At a chain's `white` coefficients, it is
+        the joint density's, if they move with the kernels as `Regression.carried` moves them.
         """
         gp = slice(1 + model.spec.dim, None)
-        mean, covariance = (
-            regression.latent.mean[:, gp],
-            regression.marginal_covariance()[:, gp, gp],
-        )
-        # The derivatives of each weight's log prior variance.
-        decay = np.outer(self.squared_length[model.kernel_of], model.basis.squared_frequency)
-        jacobian = np.stack([np.ones_like(decay), (model.spec.dim - decay) / 2], axis=-1)
-        excess = mean * white[:, gp] + np.diagonal(covariance, axis1=1, axis2=2) - 1
-        learnt = (np.eye(mean.shape[1]) - covariance) ** 2
-        firsts = np.searchsorted(model.kernel_of, np.arange(model.n_kernels))
-        gradient = np.add.reduceat((excess[:, None, :] @ jacobian)[:, 0] / 2, firsts)
-        information = np.add.reduceat(transposed(jacobian) @ learnt @ jacobian / 2, firsts)
+        variance = np.diagonal(regression.marginal_covariance(), axis1=1, axis2=2)
+        excess = (regression.latent.mean * white + variance - 1)[:, None, gp]
+        gradient = _by_kernel(model, (excess @ self._jacobian(model))[:, 0] / 2)
+        return gradient + self._kernel_prior()[1]
 
+    def kernel_information(
+        self, model: Model, regression: Regression, *, joint: bool = False
+    ) -> Array:
+        """The variance of `kernel_gradient`, plus a unit matrix to damp the steps: (kernels, 2, 2).
+
+        That is Fisher's information, and more if the gradient is the `joint` density's.
+        """
+        gp, jacobian = slice(1 + model.spec.dim, None), self._jacobian(model)
+        covariance = regression.marginal_covariance()[:, gp, gp]
+        learnt = np.eye(covariance.shape[1]) - covariance
+        variance = learnt * (learnt + covariance / 2) if joint else learnt**2
+        information = _by_kernel(model, transposed(jacobian) @ variance @ jacobian / 2)
+        return information + (self._kernel_prior()[2] + 1)[:, :, None] * np.eye(2)
+
+    def _jacobian(self, model: Model) -> Array:
+        """The derivatives of each weight's log prior variance: (functions, weights, 2)."""
+        decay = np.outer(self.squared_length[model.kernel_of], model.basis.squared_frequency)
+        return np.stack([np.ones_like(decay), (model.spec.dim - decay) / 2], axis=-1)
+
+    def _kernel_prior(self) -> Array:
+        """The log prior, its slope and its curvature, each (kernels, 2)."""
         prior = [priors.half_normal(self.variance), priors.inverse_gamma(self.squared_length)]
-        _, slope, curvature = np.moveaxis(np.array(prior), 0, -1)
-        information += (curvature + 1)[:, :, None] * np.eye(2)
-        step = np.linalg.solve(information, (gradient + slope)[..., None])[..., 0]
-        return np.clip(step, -_LARGEST_STEP, _LARGEST_STEP)
+        return np.moveaxis(np.array(prior), 0, -1)
+
+
+def _by_kernel(model: Model, by_function: Array) -> Array:
+    return np.add.reduceat(
+        by_function, np.searchsorted(model.kernel_of, np.arange(model.n_kernels))
+    )

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.stats import cauchy, multivariate_normal
+from scipy.stats import cauchy, halfnorm, invgamma, multivariate_normal
 from statsmodels.tools.numdiff import approx_hess
 
 import gpdcm_stan as gp
 from gpdcm_stan.data import assemble
 from gpdcm_stan.inference import langevin
-from gpdcm_stan.inference.modes import find_modes
+from gpdcm_stan.inference.modes import em_nodes, find_modes
+from gpdcm_stan.inference.variational import VariationalEM
 from gpdcm_stan.model.priors import DIRECT_SCALE
 from gpdcm_stan.model.structure import Model, Spec
 from tests.inference.factors import factor_files
@@ -80,6 +81,23 @@ def test_direct_coefficients_that_the_data_say_nothing_about_keep_their_cauchy_p
     drawn = langevin.run_langevin(model, sample, modes, 1000, seed=1)[0].direct
     expected = cauchy(scale=DIRECT_SCALE).ppf([0.75, 0.9])
     np.testing.assert_allclose(np.quantile(np.abs(drawn), [0.5, 0.8]), expected, rtol=0.15)
+
+
+def test_kernels_that_the_data_say_nothing_about_keep_their_priors():
+    files = assemble(*factor_files([0.7] * 12, 40, selection=0)[:2])
+    model = Model.build(replace(SPEC, gp=True, basis_size=8), files.schema.columns, files.sample)
+    start = find_modes(model, files.sample, seed=1, starts=1).solutions[0]
+    values = files.sample.values.copy()
+    values[:, 3:] = np.nan
+    em = VariationalEM(model, replace(files.sample, values=values), em_nodes(model))
+    chain, drawn = langevin._Chain(em, start, em.damping, np.random.default_rng(1)), []
+    for _ in range(1000):
+        chain._advance()
+        drawn.append([chain._scales.variance[3:], chain._scales.squared_length[3:]])
+    found, levels = np.array(drawn[100:]), [0.25, 0.5, 0.9]
+    np.testing.assert_allclose(np.quantile(found[:, 0], levels), halfnorm.ppf(levels), rtol=0.15)
+    expected = invgamma(5, scale=5).ppf(levels)
+    np.testing.assert_allclose(np.quantile(found[:, 1], levels), expected, rtol=0.1)
 
 
 def lengthen_steps(monkeypatch, times):
