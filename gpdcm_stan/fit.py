@@ -148,11 +148,11 @@ class Fit:
     def diagnostics(self) -> pd.DataFrame:
         """Convergence of identified quantities; empty unless the fit ran chains.
 
-        ``r_hat`` compares the chains and ``r_hat_within`` each chain's halves. ``ess`` is the
-        effective number of draws. ``mode_spread`` is how far two chains' predictions differ, in
-        SDs of the outcome.
+        ``r_hat`` compares the chains and ``r_hat_within`` each chain's halves. ``ess_bulk`` is
+        Stan's effective number of draws, and ``ess`` the sum of the chains' own. ``mode_spread`` is
+        how far two chains' predictions differ, in SDs of the outcome.
         """
-        names = ["quantity", "r_hat", "r_hat_within", "ess", "mode_spread"]
+        names = ["quantity", "r_hat", "r_hat_within", "ess", "mode_spread", "ess_bulk"]
         table = pd.DataFrame(self._parts.account.diagnostics, columns=names)
         return table.set_index("quantity").astype(float)
 

@@ -21,10 +21,10 @@ from gpdcm_stan.records import Array, Column, Sample
 _WATCHED_ROWS = 60
 _WATCHED_DRAWS = 250  # per chain
 
-#: Above this R-hat, chains (or the halves of one) are taken to disagree.
+#: Above this R-hat, Gelman and Rubin's usual limit, chains are taken to disagree.
 RHAT_LIMIT = 1.1
-_LEAST_ESS = 40
-_DIVERGENT_SHARE = 0.02
+_LEAST_ESS = 40  # twice the usual 20 imputations
+_DIVERGENT_SHARE = 0.02  # a short warm-up leaves a stray one, which says little
 # Modes matter once the predictions of two of them differ by this many of the outcome's SDs.
 _MODE_SPREAD = 0.5
 
@@ -99,9 +99,10 @@ def _standardised(column: Column, values: Array, expected: Array) -> Array:
 def summarise(trace: Trace) -> list[dict[str, Any]]:
     """Return a record per quantity. Over an outcome's rows, each figure is the median.
 
-    `r_hat` compares all chains, and `r_hat_within` each chain's two halves. `ess` adds up the
-    chains' own effective sizes, so that it is meaningful across modes. `mode_spread` is the root
-    mean square difference between two chains' predictions, in SDs of the outcome.
+    `r_hat` compares all chains, and `r_hat_within` each chain's two halves. `ess_bulk` is Stan's
+    effective size, which is small when the chains disagree, and `ess` adds up the chains' own.
+    `mode_spread` is the root mean square difference between two chains' predictions, in SDs of the
+    outcome.
     """
     from arviz_stats.base import array_stats
 
@@ -118,6 +119,7 @@ def summarise(trace: Trace) -> list[dict[str, Any]]:
             "r_hat": float(np.median(array_stats.rhat(by_row) if several else within)),
             "r_hat_within": float(np.median(within)),
             "ess": float(np.median(array_stats.ess(by_row[..., None, :]).sum(axis=-1))),
+            "ess_bulk": float(np.median(array_stats.ess(by_row))),
             "mode_spread": (
                 float(np.sqrt(2 * means.var(axis=1, ddof=1).mean())) if spread and several else None
             ),
@@ -139,9 +141,10 @@ def verdict(records: Sequence[Mapping[str, Any]], trace: Trace) -> tuple[list[st
         return [], []
     r_hat, within = (max(r[name] for r in watched) for name in ("r_hat", "r_hat_within"))
     ess, spread = min(r["ess"] for r in watched), max(r["mode_spread"] or 0 for r in watched)
+    bulk = min(r["ess_bulk"] for r in watched)
     notes = [
-        f"Predictions: R-hat {r_hat:.2f} over chains and {within:.2f} within them, "
-        f"{ess:.0f} effective draws."
+        f"Predictions: R-hat {r_hat:.2f} over chains and {within:.2f} within them; "
+        f"{bulk:.0f} effective draws over chains and {ess:.0f} within them."
     ]
     warnings = []
     if within > 1.2 or ess < _LEAST_ESS:
@@ -152,7 +155,8 @@ def verdict(records: Sequence[Mapping[str, Any]], trace: Trace) -> tuple[list[st
     if r_hat > RHAT_LIMIT and r_hat - 1 > 1.5 * (within - 1):
         notes.append(
             f"The chains are in different modes, whose predictions differ by {spread:.2f} SD. "
-            "Predictions and imputations average over them."
+            "Predictions and imputations average over them, but by Stan's checks the fit has not "
+            "converged."
         )
         if spread > _MODE_SPREAD:
             warnings.append(

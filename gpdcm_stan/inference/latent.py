@@ -25,7 +25,10 @@ from gpdcm_stan.model.structure import Model, Spec
 from gpdcm_stan.records import Column, Sample
 from gpdcm_stan.settings import Settings
 
+# A GP's chains stay in their modes for any affordable run, so it gets many short ones. A linear
+# model's gradient costs a quarter as much, and its chains do meet.
 NUTS_LENGTH = Length(chains=6, warmup=50, draws=80)
+_LINEAR_LENGTH = Length(chains=4, warmup=75, draws=300)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
 # A nominal column's functions, by whether the model must supply the values. Otherwise donors
 # tell its rarer levels apart, at a small part of the cost.
@@ -146,7 +149,8 @@ def _nuts(
     """Return the draws, what ran Stan, and the summary's words."""
     from gpdcm_stan.backends import choose_backend
 
-    backend, length = choose_backend(settings.backend), _length(settings, NUTS_LENGTH)
+    default = NUTS_LENGTH if model.spec.gp or sample.weights is not None else _LINEAR_LENGTH
+    backend, length = choose_backend(settings.backend), _length(settings, default)
     modes = find_modes(model, sample, seed, settings.starts or STARTS)
     draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
     return draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"

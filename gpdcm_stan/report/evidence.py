@@ -33,7 +33,8 @@ _MOMENTS = {
 _PREDICTIVE = {"column": "Column", "statistic": "Statistic", "observed": "Observed"}
 _PREDICTIVE |= {"replicated": "Replicated", "lower": "2.5%", "upper": "97.5%", "gap": "Gap"}
 _CHAINS = {"quantity": "Quantity", "r_hat": "R-hat", "r_hat_within": "R-hat within chains"}
-_CHAINS |= {"ess": "Effective draws", "mode_spread": "Spread between chains"}
+_CHAINS |= {"ess_bulk": "Effective draws", "ess": "Effective draws within chains"}
+_CHAINS |= {"mode_spread": "Spread between chains"}
 
 
 def files_section(parts: Parts) -> Html:

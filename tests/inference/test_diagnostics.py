@@ -33,6 +33,7 @@ def test_chains_in_different_modes_are_reported_as_such(gap, warned):
     record, notes, warnings = judge(noise() + gap * np.array([0, 0, 1, 1])[:, None, None])
     assert record["mode_spread"] == pytest.approx(gap * np.sqrt(4 / 6), rel=0.05)
     assert "different modes" in notes[1]
+    assert record["ess_bulk"] < 10 < 600 < record["ess"]
     assert ["more chains and starts" in text for text in warnings] == [True] * warned
 
 
