@@ -12,10 +12,9 @@ from unittest import mock
 import pandas as pd
 
 import gpdcm_stan as gp
-from gpdcm_stan.fitting import linking, methods
+from gpdcm_stan.fitting import chained, methods
 from gpdcm_stan.inference import search
 from gpdcm_stan.inference.latent import spec_of
-from gpdcm_stan.selection import accounts
 
 _FAST = {"inference": "fast"}
 
@@ -62,8 +61,7 @@ def applied(variant: str) -> Iterator[None]:
         enter = stack.enter_context
         enter(warnings.catch_warnings(action="ignore", category=gp.FusionWarning))
         if variant == "donors-alone":
-            enter(mock.patch.object(linking, "trust", return_value=0.0))
-            enter(mock.patch.dict(accounts.PRIORS, latent=1e-300))
+            enter(mock.patch.object(chained, "trust", return_value=0.0))
         elif variant == "no-search":
             enter(mock.patch.object(search.Search, "run", lambda _, z, *rest: z))
         elif variant in _PATCHED:

@@ -21,7 +21,9 @@ from gpdcm_stan.fitting.explaining import Explanation, explain
 from gpdcm_stan.fitting.linking import Linker, loadings_of
 from gpdcm_stan.fitting.selecting import Selection, named_causes
 from gpdcm_stan.fitting.sides import Side
+from gpdcm_stan.fitting.trust import trust
 from gpdcm_stan.link.declared import Pair, read_pairs
+from gpdcm_stan.model.conditional import located
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.parallel import single_threaded_blas, thread_map
 from gpdcm_stan.records import A, Array, B, Sample
@@ -60,13 +62,15 @@ def fit_chains(
         scoring = Scoring.of(columns, sample.values, sample.row_weights, plan.last_levels)
         setting = Setting(scoring, latent, plan.schema.logic)
         sides, regressors = _sides(setting, sample, plan, seed)
-        selection = Selection.of(sides, regressors, columns, plan.causes)
+        shortfalls = [own for side in sides for own in side.shortfalls]
+        trusted = trust(shortfalls, located(latent, sample))
+        selection = Selection.of(sides, regressors, columns, plan.causes, trusted)
         accounts = selection.drawn(SCENARIOS, rng)
         scenarios = _scenarios(sides, accounts, len(sample), seed)
         imputer = ChainImputer(setting, (sides[A].chain, sides[B].chain), scenarios, seed)
         first, second = (replace(s.chain, loadings=loadings_of(imputer, s)) for s in sides)
         imputer = replace(imputer, chains=(first, second))
-        linker = Linker(imputer, sides, regressors)
+        linker = Linker(imputer, sides, regressors, trusted)
         if first.steps and second.steps:
             imputer = imputer.linked(linker.links(sample, columns, plan.pairs, rng))
         link = np.mean([scenario.link for scenario in imputer.scenarios], axis=0)

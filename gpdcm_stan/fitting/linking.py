@@ -16,8 +16,8 @@ from gpdcm_stan.fitting.sides import Side
 from gpdcm_stan.link import copula, declared
 from gpdcm_stan.link.declared import Pair
 from gpdcm_stan.link.joint_rows import JointRows
-from gpdcm_stan.link.ties import Profiles, suggested, trust
-from gpdcm_stan.model.conditional import LOCATED_ROWS, Conditional, located
+from gpdcm_stan.link.ties import Profiles, suggested
+from gpdcm_stan.model.conditional import LOCATED_ROWS, Conditional
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.parallel import thread_map
 from gpdcm_stan.randomness import Noise
@@ -47,6 +47,7 @@ class Linker:
     imputer: ChainImputer
     sides: Sequence[Side]
     regressors: Regressors
+    trusted: float
 
     @property
     def directions(self) -> list[Array]:
@@ -71,10 +72,8 @@ class Linker:
         draws = sorted({scenario.draw for scenario in scenarios})
         correlations = thread_map(self._latent_correlations, draws)
         latent = np.array([correlations[draws.index(scenario.draw)] for scenario in scenarios])
-        shortfall = np.median([own for side in self.sides for own in side.shortfalls])
-        trusted = trust(float(shortfall), located(self.imputer.setting.latent, sample))
         first, second = self.profiles
-        links = suggested(first, second, latent, trusted, rng)
+        links = suggested(first, second, latent, self.trusted, rng)
         links = self._learnt(links, sample)
         return self._declared(links, sample, columns, pairs, rng) if pairs else links
 

@@ -49,6 +49,7 @@ class Selection:
         regressors: Regressors,
         columns: Sequence[Column],
         named: str | list[int] | None,
+        trusted: float,
     ) -> Selection:
         own = [side.rows.take(side.file.own) for side in sides]
         evidence, model = Evidence(regressors, own), sides[0].setting.latent.model
@@ -63,7 +64,7 @@ class Selection:
             for j in side.file.outcomes
         }
         latent = [cause(source, -1) for source in (0, 1) if model.spec.selection]
-        accounts = weighed(evidence, latent, outcomes)
+        accounts = weighed(evidence, latent, trusted, outcomes)
         if not model.spec.selection:
             accounts[2:] = [replace(account, log_weight=-np.inf) for account in accounts[2:]]
         if isinstance(named, list):

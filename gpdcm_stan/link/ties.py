@@ -10,20 +10,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, hyp0f1, ndtri
+from scipy.special import hyp0f1, ndtri
 
 from gpdcm_stan.chain.weighing import stratified
 from gpdcm_stan.link.copula import from_couplings, moved
-from gpdcm_stan.model.conditional import WELL_LOCATED
 from gpdcm_stan.records import Array
 
 _CONCENTRATION = 20.0  # of a tied pair's profiles around one direction, as von Mises and Fisher's
 _MOST_DIMENSIONS = 6  # however many columns X has, outcomes follow only a few directions of it
 _TIE = 2.0  # a tie's mean coupling, which is a partial correlation near 0.8
 _DRIFT, _SCATTER = 0.05, 0.08  # an untied pair's partial correlation has mean `_DRIFT * c`
-# The latent model's own link is believed if the model predicts nearly as well as donors do, or if
-# X locates z. Each is (halfway, width).
-_SHORTFALL, _LOCATED = (0.025, 0.008), (WELL_LOCATED, 0.02)
 
 
 @dataclass(frozen=True)
@@ -55,16 +51,6 @@ def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
     breadth = 1 / np.maximum((shares**2).sum(axis=0), 1e-12)
     dimensions = np.clip(breadth**2, 1, min(len(shares), _MOST_DIMENSIONS))
     return c, np.cosh(concentration * c) / hyp0f1(dimensions / 2, concentration**2 / 4)
-
-
-def trust(shortfall: float, located: float) -> float:
-    """Return the probability that the latent model has the link right.
-
-    `shortfall` is by what share it predicts a typical outcome worse than donors, and `located` the
-    share of the variance of the outcomes' functions of z that X explains.
-    """
-    predicts = expit((_SHORTFALL[0] - shortfall) / _SHORTFALL[1])
-    return float(max(predicts, expit((located - _LOCATED[0]) / _LOCATED[1])))
 
 
 def suggested(

@@ -18,6 +18,9 @@ PRIORS = {"nothing": 0.3, "common": 0.45, "latent": 0.13, "outcomes": 0.12}
 _FEW, _ALL, _INDEX = (0, 0.25, 0.15, 0.1, 0.1, 0.05, 0.05), 0.26, 0.04
 # Of selection on z or an outcome: that so many common columns act beside it.
 _BESIDE = (0.8, 0.15, 0.05)
+# A variable that follows one common column mimics selection on that column, which is far more
+# usual: files tend to differ in just the columns that matter. It keeps this share of its prior.
+_MIMIC = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,15 +55,18 @@ class Account:
 
 
 def weighed(
-    evidence: Evidence, latent: Sequence[Cause], outcomes: dict[str, Cause]
+    evidence: Evidence, latent: Sequence[Cause], trusted: float, outcomes: dict[str, Cause]
 ) -> list[Account]:
-    """Return every account, with its prior times its marginal likelihood as its weight."""
+    """Return every account, with its prior times its marginal likelihood as its weight.
+
+    Selection on z means something only as far as the latent model is `trusted`.
+    """
     common = [evidence.with_common([], _FEW), evidence.on_all_common(), evidence.on_common_index()]
     on_common = logsumexp([own.log_evidence for own in common] + np.log([1, _ALL, _INDEX]))
     accounts = [
         Account("nothing", np.log(PRIORS["nothing"]) + evidence.support([]).log_evidence),
         Account("common", np.log(PRIORS["common"]) + on_common),
-        _earned(evidence, "latent", latent, PRIORS["latent"]),
+        _earned(evidence, "latent", latent, PRIORS["latent"] * trusted),
     ]
     each = PRIORS["outcomes"] / max(len(outcomes), 1)
     return accounts + [_earned(evidence, name, [cause], each) for name, cause in outcomes.items()]
@@ -85,8 +91,10 @@ def _earned(evidence: Evidence, name: str, causes: Sequence[Cause], prior: float
     Rossell 2010). If X does not predict the variable, the gap cannot speak for it.
     """
     account = on_variable(evidence, name, causes)
-    if not causes or not all(cause.trace.visible for cause in causes):
+    if not (causes and prior) or not all(cause.trace.visible for cause in causes):
         return replace(account, log_weight=-np.inf)
+    if not all(cause.trace.distinct for cause in causes):
+        prior *= _MIMIC
     mean, variance = account.mean, account.root[:, 0] ** 2
     moment = mean**2 + variance
     log_weight = account.log_weight + np.log(prior * moment.mean() / SLOPE_SD**2)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from math import lgamma
 
 import numpy as np
+from scipy.linalg import orth
 from scipy.special import logsumexp
 
 from gpdcm_stan.records import Array
@@ -28,11 +29,15 @@ _VISIBLE = 3.0  # the SEs by which X must predict a variable, for the gap to say
 
 @dataclass(frozen=True)
 class Trace:
-    """The gap that one unit of selection on a variable leaves, and its noise in each direction."""
+    """The gap that one unit of selection on a variable leaves, and its noise in each direction.
+
+    It is `visible` if X predicts the variable, and `distinct` if no one column of X does so alone.
+    """
 
     gap: Array
     noise: float
     visible: bool
+    distinct: bool
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ class Evidence:
         misfit = _MISFIT**2 * (self.gap @ self.gap) / max(len(self.gap), 1)
         self._noise = sum(1 / rows.size for rows in files) + misfit
         self._terms = [regressors.loadings[:, term] * SLOPE_SD for term in regressors.terms]
+        of_column = regressors.columns.repeat([len(term) for term in regressors.terms])
+        self._columns = [orth(regressors.loadings[:, of_column == j]) for j in set(of_column)]
         odds = np.where(regressors.squared, _SQUARE_ODDS, 1)
         self._log_shares = np.log(odds / odds.sum())
 
@@ -82,10 +89,19 @@ class Evidence:
             signal = 1 - len(gap) * noise / max(gap @ gap, 1e-12)
             if not slope:
                 visible = signal * (gap @ gap) > _VISIBLE * np.sqrt(2 * len(gap)) * noise
+                distinct = self._distinct(gap, noise)
             found = self._along_index(gap, noise) or (gap * max(signal, 0), noise)
-            trace = Trace(*found, bool(visible))
+            trace = Trace(*found, bool(visible), distinct)
             slope = float(np.clip(self.support([trace]).mean[0], -MOST_SLOPE, MOST_SLOPE))
         return trace
+
+    def _distinct(self, gap: Array, noise: float) -> bool:
+        for basis in self._columns:
+            free = len(gap) - basis.shape[1]
+            rest = gap @ gap - ((gap @ basis) ** 2).sum() - free * noise
+            if rest <= np.sqrt(2 * free) * noise + _MISFIT**2 * (gap @ gap):
+                return False
+        return True
 
     def _along_index(self, gap: Array, noise: float) -> tuple[Array, float] | None:
         """Return a trace as a multiple of the common columns' main index, if it is likelier one.
