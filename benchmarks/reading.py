@@ -1,19 +1,22 @@
 """Processor time of ``read_table`` on clean CSV files, as a ratio to ``pandas.read_csv``.
 
-    python -m benchmarks.reading [--megabytes 100] [--repeats 3]
+    python -m benchmarks.reading [--megabytes 100] [--repeats 2]
 
-pandas is told the separator and the decimal mark, and ``read_table`` is told nothing. The two take
-turns in one process, each one's best time counts, and their tables must agree.
+pandas is told the separator and the decimal mark, and ``read_table`` is told nothing. Their tables must
+agree. A *first* read is in a new process that has loaded the libraries. A *repeated* one is the
+best of several in turn, in a process whose memory is already mapped, which pandas gains more from.
 """
 
 from __future__ import annotations
 
 import argparse
 import csv
+import multiprocessing
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -65,27 +68,36 @@ def write(path: Path, make: Maker, megabytes: float, form: dict[str, Any]) -> No
     make(round(megabytes * 1e6 / row_bytes), rng).to_csv(path, index=False, **form)
 
 
+def seconds(read: Callable[[], pd.DataFrame]) -> float:
+    start = time.process_time()
+    read()
+    return time.process_time() - start
+
+
+def first_seconds(read: Callable[[], pd.DataFrame]) -> float:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(seconds, read).result()
+
+
 def measure(path: Path, form: dict[str, Any], repeats: int) -> dict[str, float]:
     told = {name: value for name, value in form.items() if name in COMMAS}
-    readers = {
-        "pandas, s": partial(pd.read_csv, path, **told),
-        "read_table, s": partial(gp.read_table, path),
-    }
+    readers = [partial(pd.read_csv, path, **told), partial(gp.read_table, path)]
     with warnings.catch_warnings(action="error", category=gp.FusionWarning):
-        pd.testing.assert_frame_equal(*(read() for read in readers.values()))
-    best = dict.fromkeys(readers, np.inf)
-    for _ in range(repeats):
-        for name, read in readers.items():
-            start = time.process_time()
-            read()
-            best[name] = min(best[name], time.process_time() - start)
-    return best | {"ratio": best["read_table, s"] / best["pandas, s"]}
+        pd.testing.assert_frame_equal(*(read() for read in readers))
+    times = {
+        "first": list(map(first_seconds, readers)),
+        "repeated": np.min([list(map(seconds, readers)) for _ in range(repeats)], axis=0),
+    }
+    result = {}
+    for name, (theirs, ours) in times.items():
+        result |= {f"{name}, s": ours, f"{name}, ratio": ours / theirs}
+    return result
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megabytes", type=float, default=100)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
     results = []
     with tempfile.TemporaryDirectory() as scratch:

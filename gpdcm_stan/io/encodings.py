@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.io.string_bytes import is_utf8
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -69,12 +70,13 @@ def undecodable(path: Path, encoding: str) -> InputError:
 
 
 def _is_utf8(path: Path) -> bool:
-    with path.open(encoding="utf-8", newline="") as file:
-        try:
-            while file.read(1 << 22):
-                pass
-        except UnicodeError:
-            return False
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            for _ in range(3):  # The rest of a letter that the block ends within.
+                if b"\x80" <= file.peek(1)[:1] < b"\xc0":
+                    block += file.read(1)
+            if not is_utf8(block):
+                return False
     return True
 
 

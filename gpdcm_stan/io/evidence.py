@@ -174,8 +174,10 @@ class Evidence:
 
 
 def _where(cells: pa.ChunkedArray, wanted: Callable[[pa.Array], Any]) -> pa.ChunkedArray:
-    chunks = (chunk.filter(pa.array(wanted(chunk))) for chunk in cells.chunks if len(chunk))
-    return pa.chunked_array(chunks, pa.string())
+    masks = ((chunk, pa.array(wanted(chunk))) for chunk in cells.chunks if len(chunk))
+    return pa.chunked_array(
+        (own.filter(mask) for own, mask in masks if mask.true_count), pa.string()
+    )
 
 
 def _may_hold_twins(cells: pa.ChunkedArray) -> bool:

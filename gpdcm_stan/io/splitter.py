@@ -20,6 +20,7 @@ from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.aligned import Alignment
 from gpdcm_stan.io.encodings import undecodable
 from gpdcm_stan.io.grid import BLANKS, Notes, to_block
+from gpdcm_stan.io.string_bytes import is_utf8
 
 BLOCK_CHARACTERS = 1 << 22
 
@@ -74,7 +75,7 @@ class Splitter:
 
     def _regular(self, data: bytes, done: int, count: int) -> pa.Table | None:
         """Split `count` lines that are each one full row, or return None."""
-        if b'"' in data and _has_awkward_quote(data, self.sep):
+        if not is_utf8(data) or (b'"' in data and _has_awkward_quote(data, self.sep)):
             return None
         names = [str(j) for j in range(self.width)]
         try:
@@ -85,6 +86,7 @@ class Splitter:
                 ),
                 pyarrow.csv.ParseOptions(delimiter=self.sep),
                 pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
                     column_types=dict.fromkeys(names, pa.string()),
                     null_values=["NA"],
                     strings_can_be_null=self.bare_na_is_missing,

@@ -30,6 +30,16 @@ def _present(cells: pa.Array) -> pa.Array | None:
     return pc.invert(pc.is_null(cells)) if cells.null_count else None
 
 
+def is_utf8(data: bytes) -> bool:
+    """Return whether the bytes are UTF-8, without the cost of decoding them."""
+    text = _rebuilt(np.frombuffer(data, np.uint8), np.array([0, len(data)], np.int32), None)
+    try:
+        text.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
 def trimmed(cells: pa.Array, blanks: str) -> pa.Array:
     """Return the cells without any of `blanks` at their ends. No ASCII sign may be among those."""
     text, bounds = content(cells)
@@ -54,8 +64,9 @@ def among(cells: pa.Array, spellings: Collection[str]) -> np.ndarray:
         likely[[len(code) % 256 * 256 + code[0] for code in codes]] = True
         keys = (lengths.astype(np.uint16) << 8) | text.take(bounds[:-1], mode="clip")
         rows = np.flatnonzero(likely.take(keys))
-        listed = pc.is_in(cells.take(rows), pa.array(spellings, pa.string()))
-        found[rows] |= listed.to_numpy(zero_copy_only=False)
+        if len(rows):
+            listed = pc.is_in(cells.take(rows), pa.array(spellings, pa.string()))
+            found[rows] |= listed.to_numpy(zero_copy_only=False)
     return found
 
 

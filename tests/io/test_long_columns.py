@@ -95,3 +95,12 @@ def test_work_on_bytes_equals_work_on_cells(cells, start):
         (string_bytes.without(array, {"NA", "é"}), lambda c: None if c in ("", "NA", "é") else c),
     ]:
         assert result.to_pylist() == [None if cell is None else each(cell) for cell in cells]
+
+
+@pytest.mark.parametrize("shift", range(4))
+def test_a_letter_across_the_end_of_a_megabyte_is_still_utf8(tmp_path, shift):
+    word = "\U0001f600" * 5000
+    (path := tmp_path / "in.csv").write_bytes(
+        ("x" * shift + "x,k\n" + f"{word},10\n" * 60).encode()
+    )
+    assert set(read_table(path).iloc[:, 0]) == {word}
