@@ -105,7 +105,9 @@ class ChainFitter:
             support, family = trial.support(self._pool.values[:, j]), latent.model.families[j]
             shortfall, error = trial.shortfall(held_out)
             coarse = isinstance(family, Nominal) and family.pooled is not None
-            suits = shortfall <= error and support is None and not coarse
+            # The model knows no bound, so its draws would be cut off on one side.
+            bounded = step.forest is not None and step.forest.rescaling is not None
+            suits = shortfall <= error and support is None and not coarse and not bounded
             if values_from == "model" or (values_from == "auto" and suits):
                 step = Step(step.patterns, support=support)
             steps.append(step)

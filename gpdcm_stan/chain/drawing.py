@@ -19,6 +19,7 @@ from gpdcm_stan.chain.steps import Chain, Scenario, Setting, Step
 from gpdcm_stan.chain.weighing import resampled, tilted
 from gpdcm_stan.donors.conforming import conforming
 from gpdcm_stan.donors.forest import Proposal, WeightedForest
+from gpdcm_stan.donors.patterns import Limits
 from gpdcm_stan.randomness import Noise
 from gpdcm_stan.records import Array, Sample
 
@@ -129,12 +130,12 @@ class Supply:
             return draft.margins(self.chain.source).interval(step.column, rows, values)
         return ranked_interval(self._setting, step, _some(draft.features, rows), values)
 
-    def _from_donors(self, step: Step, draft: Draft, rows: Array, openings: Array) -> Proposal:
+    def _from_donors(self, step: Step, draft: Draft, rows: Array, limits: Limits) -> Proposal:
         assert step.forest is not None
         if id(step) not in self._forests:
             self._forests[id(step)] = step.forest.weighted(self._weights, self.scenario.number)
-        features = _some(draft.features, rows)
-        return self._forests[id(step)].proposal(features, _some(draft.values, rows), openings)
+        features, values = _some(draft.features, rows), _some(draft.values, rows)
+        return self._forests[id(step)].proposal(features, values, step.patterns, limits)
 
     def _from_model(
         self, step: Step, draft: Draft, rows: Array, regression: Censored, earlier: Array
@@ -153,7 +154,7 @@ class Supply:
         """Draw the step for these rows at these ranks: from donors, unless told otherwise."""
         j, scoring, known = step.column, self._setting.scoring, _some(draft.values, rows)
         limits, scale = step.patterns.limits(known), scoring.scales[j]
-        propose = propose or self._from_donors(step, draft, rows, step.patterns.openings(limits))
+        propose = propose or self._from_donors(step, draft, rows, limits)
         for identity in step.patterns.sums:
             limits.within(*identity.reach(known, j))
         drawn = conforming(limits, scale, propose, rank, draft.noise.take(rows).within(_DRAW, j))

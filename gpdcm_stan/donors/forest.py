@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpdcm_stan.donors.index import Index, fit_index
-from gpdcm_stan.donors.patterns import Patterns
+from gpdcm_stan.donors.patterns import Limits, Patterns
+from gpdcm_stan.donors.rescaling import Rescaling, fit_rescaling
 from gpdcm_stan.donors.scoring import Scoring
 from gpdcm_stan.donors.trees import GrownTree, Trees
 from gpdcm_stan.randomness import Noise
@@ -56,6 +57,7 @@ class Forest:
     trees: Trees
     donors: Array
     values: Array
+    rescaling: Rescaling | None = None
 
     def weighted(self, weights: Array, turn: int) -> WeightedForest:
         """Return the trees whose `turn` it is, with the pool's `weights` on their donors."""
@@ -74,8 +76,12 @@ class WeightedForest:
     count: int
     running: Array
 
-    def proposal(self, features: Array, values: Array, openings: Array) -> Proposal:
+    def proposal(
+        self, features: Array, values: Array, patterns: Patterns, limits: Limits
+    ) -> Proposal:
         forest, trees, running = self.forest, self.forest.trees, self.running
+        rescaling, openings = forest.rescaling, patterns.openings(limits)
+        bounds = np.empty(0) if rescaling is None else patterns.bounds(values)[rescaling.side]
         own = features[:, forest.index.inputs], forest.index(features, values), openings
         inputs, skipped = np.hstack(own, dtype=np.float32), self.first * len(forest.donors)
 
@@ -83,7 +89,9 @@ class WeightedForest:
             leaf = trees.leaves(inputs, rows, self.first + (noise(0) * self.count).astype(int))
             start, end = trees.start[leaf] - skipped, trees.end[leaf] - skipped
             at = np.searchsorted(running, running[start] + rank * (running[end] - running[start]))
-            return forest.values[trees.members[skipped + np.clip(at - 1, start, end - 1)]]
+            donors = trees.members[skipped + np.clip(at - 1, start, end - 1)]
+            drawn = forest.values[donors]
+            return drawn if rescaling is None else rescaling.moved(drawn, donors, bounds[rows])
 
         return propose
 
@@ -125,7 +133,9 @@ def fit_forest(
     trees = Trees.join([tree.cut(_SPLIT_SIZES[best])[0] for tree in grown])
     by_row = np.full(len(pool.values), np.nan)
     by_row[donors[scored]] = errors[best]
-    return Forest(index, trees, donors, values[:, column]), by_row
+    known = np.where(np.isin(np.arange(values.shape[1]), predictors), values, np.nan)
+    rescaling = fit_rescaling(scale, values[:, column], patterns.bounds(known), trees, rng)
+    return Forest(index, trees, donors, values[:, column], rescaling), by_row
 
 
 def distance(first: Array, second: Array, nominal: bool) -> Array:

@@ -6,7 +6,7 @@ enough to discredit a file. A missing cell agrees with any pattern.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -120,6 +120,14 @@ class Patterns:
         for pattern in self.pairs:
             pattern.narrow(limits, values)
         return limits
+
+    def bounds(self, values: Array) -> Array:
+        """Return (2, rows) the least and the most that the rows' other amounts leave room for."""
+        ordered = tuple(pair for pair in self.pairs if isinstance(pair, AtMost))
+        limits = replace(self, pairs=ordered).limits(values)
+        for identity in self.sums:
+            limits.within(*identity.reach(values, self.column))
+        return np.array([limits.low, limits.high])
 
     def openings(self, limits: Limits) -> Array:
         """Return (rows, trials) whether each is allowed, for trees to split on.

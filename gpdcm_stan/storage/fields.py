@@ -17,6 +17,7 @@ from gpdcm_stan.donors import patterns
 from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.forest import Forest
 from gpdcm_stan.donors.index import Index
+from gpdcm_stan.donors.rescaling import Rescaling
 from gpdcm_stan.donors.scoring import Scale, Scoring
 from gpdcm_stan.donors.sums import Sum
 from gpdcm_stan.donors.trees import Trees
@@ -66,7 +67,8 @@ RECORDS: dict[str, tuple[type, str]] = {
     "transfer": (steps.Transfer, "balanced tilt home away centre"),
     "censored": (Censored, "intercept slopes sigma"),
     "filler": (Filler, "positions predictor root"),
-    "forest": (Forest, "index trees donors values"),
+    "forest": (Forest, "index trees donors values rescaling"),
+    "rescaling": (Rescaling, "side power bounds amounts"),
     "index": (Index, "inputs slopes columns effects"),
     "trees": (Trees, "roots feature threshold right start end members"),
     "patterns": (patterns.Patterns, "column classes pairs sums trials"),
