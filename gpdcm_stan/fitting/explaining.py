@@ -50,11 +50,11 @@ def _values(imputer: ChainImputer, columns: Sequence[Column]) -> str:
     steps = sorted((s for chain in imputer.chains for s in chain.steps), key=lambda s: s.column)
     donated = [columns[step.column].name for step in steps if step.forest is not None]
     modelled = [columns[step.column].name for step in steps if step.forest is None]
-    donors = "are those of similar rows in the file that has the column"
+    donors = "similar rows of the other file (donors)"
     if not donated or not modelled:
-        return f"Values: all {donors if donated else 'are drawn from the latent model'}."
+        return f"Values: all come from {donors if donated else 'the latent model'}."
     return (
-        f"Values: those of {listing(donated, 12)} {donors}. The latent model draws "
+        f"Values: {donors} supply {listing(donated, 12)}. The latent model supplies "
         f"{listing(modelled, 12)}, which it predicts as well or better."
     )
 

@@ -39,13 +39,19 @@ class Profiles:
     shares: Array
     directions: Array
 
+    @property
+    def blur(self) -> Array:
+        """The variance of each profile's direction: vast, unless X clearly predicts the outcome."""
+        count = len(self.slopes)
+        signal = (self.slopes**2).sum(axis=0) - (count + 2 * np.sqrt(2 * count)) * self.noise
+        return (self.noise + 1e-12) / np.maximum(signal, 1e-15)
+
 
 def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
     """Return every pair's c, and its likelihood under a tie over that under none."""
     lengths = [(own.slopes**2).sum(axis=0) + 1e-12 for own in (first, second)]
     c = first.slopes.T @ second.slopes / np.sqrt(np.outer(*lengths))
-    blur = np.add.outer(first.noise / lengths[0], second.noise / lengths[1])
-    concentration = 1 / (1 / _CONCENTRATION + blur)
+    concentration = 1 / (1 / _CONCENTRATION + np.add.outer(first.blur, second.blur))
     # Outcomes that follow the same one column have c = 1 whether they are tied or not.
     shares = (first.shares[:, :, None] + second.shares[:, None]) / 2
     breadth = 1 / np.maximum((shares**2).sum(axis=0), 1e-12)
