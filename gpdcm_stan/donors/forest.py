@@ -29,6 +29,8 @@ SCORED_ROWS = 2000
 # is within `_SLACK` of the best, since larger leaves follow ranks and weights more closely.
 _SPLIT_SIZES = (8, 16, 32, 64, 128, 256)
 _SLACK = 0.01
+_REDRAWS = 4
+_MOST_SHARE = 0.8  # of a leaf, beyond which a cluster's weight is raised no further
 
 
 @dataclass(frozen=True)
@@ -51,20 +53,28 @@ class Forest:
     """`donors` are the rows of the pool that observe the column, and `values` theirs, by score.
 
     The trees' inputs are the index's own, the index, and what `Patterns.openings` gives.
+    `mates` is `Trees.mates` of the donors' clusters.
     """
 
     index: Index
     trees: Trees
     donors: Array
     values: Array
-    rescaling: Rescaling | None = None
+    rescaling: Rescaling | None
+    mates: Array
 
     def weighted(self, weights: Array, turn: int) -> WeightedForest:
         """Return the trees whose `turn` it is, with the pool's `weights` on their donors."""
         count, size = len(self.trees.roots) // TURNS, len(self.donors)
         first = turn % TURNS * count
-        members = self.trees.members[first * size : (first + count) * size]
-        return WeightedForest(self, first, count, np.r_[0, weights[self.donors][members].cumsum()])
+        span = slice(first * size, (first + count) * size)
+        own = weights[self.donors][self.trees.members[span]]
+        # In a small leaf a heavy donor swells its own denominator, and so is drawn too seldom.
+        # Its odds against the rest of the leaf are free of that.
+        starts = self.trees.leaf_starts(first, count) - span.start
+        totals = np.add.reduceat(own, starts).repeat(np.diff(starts, append=len(own)))
+        own /= 1 - np.minimum(own * self.mates[span] / totals, _MOST_SHARE)
+        return WeightedForest(self, first, count, np.r_[0, own.cumsum()])
 
 
 @dataclass(frozen=True)
@@ -127,7 +137,7 @@ def fit_forest(
     ]
     scored = donors.argsort()[:SCORED_ROWS]
     y = values[:, column] if scale.nominal else target[:, 0]
-    errors = _held_out_errors(grown, ~bags[:, scored], scored, y, scale.nominal, rng)
+    errors = _held_out_errors(grown, ~bags[:, scored], scored, y, clusters, scale.nominal, rng)
     scores = np.nan_to_num(errors) @ weights[scored]
     best = np.flatnonzero(scores <= scores.min() + _SLACK * abs(scores.min()))[-1]
     trees = Trees.join([tree.cut(_SPLIT_SIZES[best])[0] for tree in grown])
@@ -135,7 +145,7 @@ def fit_forest(
     by_row[donors[scored]] = errors[best]
     known = np.where(np.isin(np.arange(values.shape[1]), predictors), values, np.nan)
     rescaling = fit_rescaling(scale, values[:, column], patterns.bounds(known), trees, rng)
-    return Forest(index, trees, donors, values[:, column], rescaling), by_row
+    return Forest(index, trees, donors, values[:, column], rescaling, trees.mates(clusters)), by_row
 
 
 def distance(first: Array, second: Array, nominal: bool) -> Array:
@@ -148,6 +158,7 @@ def _held_out_errors(
     held_out: Array,
     rows: Array,
     y: Array,
+    clusters: Array,
     nominal: bool,
     rng: np.random.Generator,
 ) -> Array:
@@ -162,11 +173,23 @@ def _held_out_errors(
         for t, whole in enumerate(grown):
             tree, home = whole.cut(size)
             start, end = tree.start[home[rows]], tree.end[home[rows]]
-            at = start + (ranks[t] * (end - start - 1)).astype(int)
-            at += tree.members[at] >= rows  # any donor but the row itself
-            drawn[t] = y[tree.members[np.minimum(at, end - 1)]]
+            drawn[t] = y[_stranger(tree.members, start, end, rows, clusters, ranks[t])]
         miss = (distance(drawn, y[rows], nominal) * held_out).sum(axis=0)
         spread = (distance(drawn[first], drawn[second], nominal) * paired).sum(axis=0)
         pairs = np.where(paired.any(axis=0), paired.sum(axis=0), np.nan)
         errors.append(miss / np.maximum(held_out.sum(axis=0), 1) - spread / pairs / 2)
     return np.array(errors)
+
+
+def _stranger(
+    members: Array, start: Array, end: Array, rows: Array, clusters: Array, rank: Array
+) -> Array:
+    """Return for each row a donor of its leaf from another cluster, or failing that, any donor."""
+    at = start + (rank * (end - start - 1)).astype(int)
+    found = members[np.minimum(at + (members[at] >= rows), end - 1)]  # never the row itself
+    for attempt in range(1, _REDRAWS + 1):
+        if not len(own := np.flatnonzero(clusters[found] == clusters[rows])):
+            break
+        low, high = (start[own], end[own]) if attempt < _REDRAWS else (0, len(members))
+        found[own] = members[low + ((rank[own] + 0.618 * attempt) % 1 * (high - low)).astype(int)]
+    return found

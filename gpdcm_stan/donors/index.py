@@ -12,25 +12,46 @@ from gpdcm_stan.records import Array
 _FOLDS = 5
 _PENALTIES = 4.0 ** np.arange(-2, 7)  # in rows; generalised cross-validation picks one
 _BACKFITS = 3
+_MOST_PAIRS, _CLEAR = 6, 4.0  # interactions, and the z score that each needs
 
 
 @dataclass(frozen=True)
 class Index:
-    """``features[:, inputs] @ slopes``, plus an effect for each level of the many-levelled `columns`.
+    """Linear in the features `inputs` and in the products of the `pairs` of features.
 
-    Each table of `effects` has a last row of zeros, for a missing level.
+    Each level of the many-levelled `columns` adds an effect. Each table of `effects` has a last row
+    of zeros, for a missing level.
     """
 
     inputs: Array
+    pairs: Array
     slopes: Array
     columns: tuple[int, ...]
     effects: tuple[Array, ...]
 
     def __call__(self, features: Array, values: Array) -> Array:
-        total = features[:, self.inputs] @ self.slopes
+        total = _design(features, self.inputs, self.pairs) @ self.slopes
         for column, effects in zip(self.columns, self.effects, strict=True):
             total += effects[_codes(values[:, column])]
         return total
+
+
+def _design(features: Array, inputs: Array, pairs: Array) -> Array:
+    return np.hstack([features[:, inputs], features[:, pairs[0]] * features[:, pairs[1]]])
+
+
+def _interactions(x: Array, y: Array, weights: Array) -> Array:
+    """Return (2, pairs) columns of `x` whose product clearly goes with what they leave of `y`.
+
+    A tree finds an interaction only through its main effects, and it may have none.
+    """
+    x, y = x - weights @ x / len(x), y - weights @ y / len(x)
+    slopes = np.linalg.solve((x.T * weights) @ x + np.eye(x.shape[1]), x.T @ (weights * y))
+    pull = weights * (y - x @ slopes)
+    noise = ((x**2).T * pull**2) @ x**2 + pull @ pull / len(x) + 1e-12
+    evidence = np.triu(((x.T * pull) @ x) ** 2 / noise, 1)
+    best = np.argsort(-evidence, axis=None, kind="stable")[:_MOST_PAIRS]
+    return np.array(np.unravel_index(best[evidence.ravel()[best] > _CLEAR**2], evidence.shape))
 
 
 def _codes(values: Array) -> Array:
@@ -51,11 +72,13 @@ def fit_index(
     A row's own outcome would otherwise leak into its index, and the trees would trust it too
     much. `levels` gives the many-levelled columns' sizes, and the uniform `lots` make the folds.
     """
-    weights, x = weights / weights.mean(), features[:, inputs]
+    weights = weights / weights.mean()
+    pairs = inputs[_interactions(features[:, inputs], target[:, 0], weights)]
+    x = _design(features, inputs, pairs)
     x_mean, y_mean = (np.average(part, axis=0, weights=weights) for part in (x, target))
     x, y = x - x_mean, target - y_mean
     codes = {column: _codes(values[:, column]) for column in levels}
-    gram, penalty = (x.T * weights) @ x, _penalty(x, y, weights) * np.eye(len(inputs))
+    gram, penalty = (x.T * weights) @ x, _penalty(x, y, weights) * np.eye(x.shape[1])
 
     def fit(kept: Array) -> Index:
         left_out = (x[~kept].T * weights[~kept]) @ x[~kept]
@@ -69,7 +92,7 @@ def fit_index(
                 rest += effects[column][own]
                 effects[column][:-1] = _shrunk_means(own, levels[column], rest, w)
                 rest -= effects[column][own]
-        return Index(inputs, slopes, tuple(effects), tuple(effects.values()))
+        return Index(inputs, pairs, slopes, tuple(effects), tuple(effects.values()))
 
     whole, folds = fit(np.ones(len(x), bool)), (lots * _FOLDS).astype(int)
     own = whole(features, values)

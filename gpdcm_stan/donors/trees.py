@@ -44,6 +44,22 @@ class Trees:
             )
         return found
 
+    def leaf_starts(self, first: int, count: int) -> Array:
+        """Return where the members of each leaf begin, in `count` trees from the `first` on."""
+        nodes = slice(*np.r_[self.roots, len(self.feature)][[first, first + count]])
+        return self.start[nodes][self.feature[nodes] < 0]
+
+    def mates(self, clusters: Array) -> Array:
+        """Return for each member how many of its leaf, itself among them, are of its cluster."""
+        if clusters.max() + 1 == len(clusters):
+            return np.ones(len(self.members), np.uint8)
+        leaf = np.searchsorted(
+            self.leaf_starts(0, len(self.roots)), np.arange(len(self.members)), "right"
+        )
+        pairs = leaf * len(clusters) + clusters[self.members]
+        _, inverse, counts = np.unique(pairs, return_inverse=True, return_counts=True)
+        return np.minimum(counts, 255).astype(np.uint8)[inverse]
+
     @classmethod
     def join(cls, trees: Sequence[Trees]) -> Trees:
         nodes = np.cumsum([0] + [len(tree.feature) for tree in trees[:-1]])

@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from gpdcm_stan.model.conditional import WELL_LOCATED
 
-_SHORTFALL = 0.025
+_SHORTFALL, _CAP = 0.025, 0.2  # the mean at which the odds are even; the most that one counts
 _SHORTFALL_WIDTH, _LOCATED_WIDTH = 0.008, 0.02  # over which the odds change by a factor of e
 
 
@@ -21,5 +21,5 @@ def trust(shortfalls: Sequence[float], located: float) -> float:
 
     `shortfalls` are the shares by which the model predicts each outcome worse than donors.
     """
-    predicts = (_SHORTFALL - np.median(shortfalls or [0])) / _SHORTFALL_WIDTH
+    predicts = (_SHORTFALL - np.clip(shortfalls or [0], -_CAP, _CAP).mean()) / _SHORTFALL_WIDTH
     return float(expit(max(predicts, (located - WELL_LOCATED) / _LOCATED_WIDTH)))

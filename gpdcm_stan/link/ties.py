@@ -47,6 +47,11 @@ class Profiles:
         return (self.noise + 1e-12) / np.maximum(signal, 1e-15)
 
 
+def _breadth(shares: Array) -> Array:
+    """The effective number of common columns."""
+    return 1 / np.maximum((shares**2).sum(axis=0), 1e-12)
+
+
 def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
     """Return every pair's c, and its likelihood under a tie over that under none."""
     lengths = [(own.slopes**2).sum(axis=0) + 1e-12 for own in (first, second)]
@@ -54,8 +59,7 @@ def likeness(first: Profiles, second: Profiles) -> tuple[Array, Array]:
     concentration = 1 / (1 / _CONCENTRATION + np.add.outer(first.blur, second.blur))
     # Outcomes that follow the same one column have c = 1 whether they are tied or not.
     shares = (first.shares[:, :, None] + second.shares[:, None]) / 2
-    breadth = 1 / np.maximum((shares**2).sum(axis=0), 1e-12)
-    dimensions = np.clip(breadth**2, 1, min(len(shares), _MOST_DIMENSIONS))
+    dimensions = np.clip(_breadth(shares) ** 2, 1, min(len(shares), _MOST_DIMENSIONS))
     return c, np.cosh(concentration * c) / hyp0f1(dimensions / 2, concentration**2 / 4)
 
 
@@ -74,6 +78,10 @@ def suggested(
     ties = _TIE * np.sign(c) * np.maximum(np.log(chance / stratified(rng, count, *c.shape)), 0)
     followed = stratified(rng, count, 1, 1) < trusted
     links = from_couplings(left.T @ np.where(followed, 0, ties) @ right)
-    change = np.where(followed, latent * (latent * c > 0), _DRIFT * c)
+    # One common column cannot tell a trait that it measures from an effect of its own.
+    measured = np.clip(
+        2 * (np.minimum.outer(_breadth(first.shares), _breadth(second.shares)) - 1.1), 0, 1
+    )
+    change = np.where(followed, latent * (latent * c > 0) * measured, _DRIFT * c)
     scatter = _SCATTER * ndtri(stratified(rng, count, *c.shape))
     return moved(links + scatter, left, right, change)

@@ -81,7 +81,7 @@ def test_predictions_are_the_means_of_imputations(fit, workers):
     new = halves(workers)[0].query("25 < age < 60")[:4]
     many = pd.concat(fit.impute(pd.concat([new] * 40), source="a", m=30)).groupby(level=0)
     error = (fit.predict(new, source="a")["pay"] - many["pay"].mean()) / many["pay"].std()
-    assert error.abs().max() < 0.15
+    assert error.abs().max() < 2.5 / np.sqrt(120)  # a prediction averages 120 draws
     shares = fit.predict_proba("works", new, source="a")[True]
     np.testing.assert_allclose(shares, many["works"].mean().astype(float), atol=0.07)
 
