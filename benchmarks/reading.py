@@ -2,9 +2,10 @@
 
     python -m benchmarks.reading [--megabytes 100] [--repeats 2]
 
-pandas is told the separator and the decimal mark, and ``read_table`` is told nothing. Their tables must
-agree. A *first* read is in a new process that has loaded the libraries. A *repeated* one is the
-best of several in turn, in a process whose memory is already mapped, which pandas gains more from.
+pandas is told the separator and the decimal mark, and ``read_table`` is told nothing. Their tables
+must agree. A *first* read is in a new process that has loaded the libraries. A *repeated* one is
+the best of several in turn, in a process whose memory is already mapped, which pandas gains more
+from.
 """
 
 from __future__ import annotations

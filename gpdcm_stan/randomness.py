@@ -11,6 +11,10 @@ import numpy as np
 from gpdcm_stan.errors import check_count
 from gpdcm_stan.records import Array
 
+#: Scenarios come in blocks of this size, each a Latin hypercube of all that is unknown. So a
+#: block's mean carries little simulation error, while each scenario is a fair draw.
+BLOCK = 10
+
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -36,6 +40,16 @@ def cell_keys(values: Array) -> Array:
     for column in cells.T:
         keys = _mixed((keys + _GOLDEN) ^ column)
     return keys
+
+
+def stratified(rng: np.random.Generator, scenarios: int, *shape: int) -> Array:
+    """Return (scenarios, *shape) uniforms that are evenly spread in each block, and over all."""
+    blocks = scenarios // BLOCK
+    coarse, fine, _ = np.broadcast_arrays(
+        np.arange(BLOCK)[:, None], np.arange(blocks)[:, None, None], np.empty(int(np.prod(shape)))
+    )
+    within = (rng.permuted(fine, axis=0) + rng.random(fine.shape)) / blocks
+    return rng.permuted((coarse + within) / BLOCK, axis=1).reshape(scenarios, *shape)
 
 
 @dataclass(frozen=True)

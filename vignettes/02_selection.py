@@ -20,14 +20,14 @@ assume that the data are **missing at random** (MAR): given $X$, the file that y
 nothing more about your spending.
 
 But a card pays off for those who spend much. Then a holder spends more than a non-holder *with the
-same* $X$, and the data are **not missing at random** (NMAR). We never see the non-holders' spending.
-Can the files show this all the same?
+same* $X$, and the data are **not missing at random** (NMAR). We never see the non-holders'
+spending. Can the files show this all the same?
 
 ## A world where we know the answer
 
 Spending rises with income, household size and a car. The rating of the store, which only file B
-has, follows age and distance. Every column has mean 0 and SD 1, so a bias is in standard deviations.
-The log odds of holding a card are a customer's spending.
+has, follows age and distance. Every column has mean 0 and SD 1, so a bias is in standard
+deviations. The log odds of holding a card are a customer's spending.
 """
 
 # %%
@@ -67,8 +67,8 @@ a, b = files(people, people["spend"])
 """
 ## The gap has a shape
 
-Selection on spending drags along whatever goes with spending, and in proportion. So the files' gap in
-the means of $X$ should look like the covariances of $X$ with spending, which file A shows.
+Selection on spending drags along whatever goes with spending, and in proportion. So the files' gap
+in the means of $X$ should look like the covariances of $X$ with spending, which file A shows.
 """
 
 # %% alt="The gap between the files in each common column, beside its covariance with each outcome"
@@ -86,8 +86,8 @@ plt.show()
 # %% [markdown]
 """
 The first two panels match. A store that handed out cards by a formula in $X$ could have made any
-shape, so it would be a coincidence if it made this one. `fuse` turns that argument into a probability
-for each **account** of why the files differ.
+shape, so it would be a coincidence if it made this one. `fuse` turns that argument into a
+probability for each **account** of why the files differ.
 """
 
 # %% alt="Each account's probability, and what it does to each outcome's mean"
@@ -112,14 +112,14 @@ selection on spending adds the rest. Each imputation draws an account by these p
 
 # %% [markdown]
 """
-Matching and the MAR model overstate spending by almost half an SD, and more rows would not help. The
-default removes nearly all of that.
+Matching and the MAR model overstate spending by almost half an SD, and more rows would not help.
+The default removes nearly all of that.
 
 ## On a real survey
 
 The same works on real answers. These are married women in the US Current Population Survey of 1993,
-from Olson (1998) by way of the R package Ecdat. We put those who work long hours more often in file A,
-and hide the hours of the rest.
+from Olson (1998) by way of the R package Ecdat. We put those who work long hours more often in file
+A, and hide the hours of the rest.
 """
 
 # %%
@@ -135,13 +135,13 @@ gp.compare_mechanisms(real, "whrswk ~ 1", target="b")[["estimate", "lower", "upp
 
 # %% [markdown]
 r"""
-The MAR interval is narrow and far from the truth. The default's is wider, because the strength of the
-selection is estimated too, and it holds the truth.
+The MAR interval is narrow and far from the truth. The default's is wider, because the strength of
+the selection is estimated too, and it holds the truth.
 
 ## When the data cannot tell
 
-Now let one hidden trait $z$, keenness, drive four weak covariates, both outcomes and the choice of file.
-This is the world of the paper behind this package.
+Now let one hidden trait $z$, keenness, drive four weak covariates, both outcomes and the choice of
+file. This is the world of the paper behind this package.
 
 $$x_j = 0.5 z + \text{noise}, \qquad \text{spend} = 0.9 z + \text{noise}, \qquad
 \text{rating} = 0.8 z + \text{noise}$$
@@ -161,9 +161,9 @@ plt.show()
 
 # %% [markdown]
 """
-The fit warns that it cannot tell. Its probabilities are little more than its priors, and its imputations
-span the accounts. Only you can do better, from what you know of *how people came to be in each file*.
-Say it with `selected_on`.
+The fit warns that it cannot tell. Its probabilities are little more than its priors, and its
+imputations span the accounts. Only you can do better, from what you know of *how people came to be
+in each file*. Say it with `selected_on`.
 """
 
 
@@ -181,12 +181,13 @@ pd.DataFrame({name: mean_spend(fit) for name, fit in fits.items()}).T.astype(flo
 
 # %% [markdown]
 """
-The right word narrows the interval around the truth, and the wrong one narrows it around something else.
-If you do not know, keep the wide interval.
+The right word narrows the interval around the truth, and the wrong one narrows it around something
+else. If you do not know, keep the wide interval.
 
 ## Exercises
 
-1. In the first world, hand out the cards at random, and then by income and age. Does the default invent
+1. In the first world, hand out the cards at random, and then by income and age. Does the default
+invent
    a correction?
 2. Make spending unrelated to $X$, and select on it again. What does the fit say? Does
    `selected_on=["spend"]` help?
@@ -218,8 +219,8 @@ print(bias(gp.fuse(*files(whims, whims["spend"]), selected_on=["spend"], **FAST)
 
 # %% [markdown]
 """
-The files look alike, so the fit blames chance and is wrong by most of an SD. Naming the cause does not
-help, since its strength is also read from the gap, but it does bring a warning. No method can see this
-selection. It takes a common column that goes with spending, or outside knowledge such as a small sample
-of non-holders' spending. `sensitivity` shows how much it would matter.
+The files look alike, so the fit blames chance and is wrong by most of an SD. Naming the cause does
+not help, since its strength is also read from the gap, but it does bring a warning. No method can
+see this selection. It takes a common column that goes with spending, or outside knowledge such as a
+small sample of non-holders' spending. `sensitivity` shows how much it would matter.
 """

@@ -38,7 +38,8 @@ class Draft:
 
 def ranked_interval(setting: Setting, step: Step, features: Array, values: Array) -> Interval:
     """Return the innovations behind the observed `values` of a step that donors supply."""
-    assert step.forest is not None and step.ranking is not None
+    assert step.forest is not None
+    assert step.ranking is not None
     number = Interval.of(*setting.scoring.scales[step.column].interval(values))
     return step.ranking.innovation(features[:, step.forest.index.inputs], number)
 
@@ -105,9 +106,9 @@ class Supply:
             j, earlier = step.column, residuals[:, :k]
             seen = np.flatnonzero(~np.isnan(values[:, j]))
             if len(gaps := self._asked(draft, j, np.isnan(values[:, j]))):
-                propose = regression and self._from_model(
-                    step, draft, gaps, regression, earlier[gaps]
-                )
+                propose = None
+                if regression is not None:
+                    propose = self._from_model(step, draft, gaps, regression, earlier[gaps])
                 self._put(draft, step, gaps, ndtr(innovations[gaps, k]), propose)
             if read and len(seen):
                 own = self._interval(step, draft, seen)

@@ -11,9 +11,8 @@ import numpy as np
 from gpdcm_stan.chain.drawing import Draft, Supply, complete
 from gpdcm_stan.chain.model_values import Margins
 from gpdcm_stan.chain.steps import Chain, Scenario, Setting
-from gpdcm_stan.chain.weighing import BLOCK
 from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import Noise, cell_keys
+from gpdcm_stan.randomness import BLOCK, Noise, cell_keys
 from gpdcm_stan.records import A, Array, B, Sample
 
 _BLOCK_ROWS = 8000

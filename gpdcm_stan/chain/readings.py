@@ -38,7 +38,7 @@ class Readings:
     def regressions(
         self, weights: Array, like: Sequence[Censored | None] | None = None
     ) -> tuple[Censored | None, ...]:
-        """Fit each modelled step on those before it. With `like`, keep those regressions' sigmas."""
+        """Fit each modelled step on those before it. With `like`, keep the sigmas of those."""
         fitted: list[Censored | None] = [None] * len(self._numbers)
         for k, own in enumerate(self._numbers):
             if own is not None:

@@ -5,12 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from gpdcm_stan.chain.steps import Donors
-from gpdcm_stan.randomness import Noise
+from gpdcm_stan.randomness import BLOCK, Noise
 from gpdcm_stan.records import Array
-
-#: Scenarios come in blocks of this size, each a Latin hypercube of all that is unknown. So a
-#: block's mean carries little simulation error, while each scenario is a fair draw.
-BLOCK = 10
 
 
 def resampled(donors: Donors, seed: int, scenario: int) -> Array:
@@ -25,13 +21,3 @@ def tilted(donors: Donors, tilt: Array, *, balanced: bool) -> Array:
     log_odds = donors.unexplained @ tilt + (np.log(donors.odds) if balanced else 0)
     odds = np.exp(log_odds - log_odds.max())
     return np.clip(odds / odds.mean(), 1e-6, np.sqrt(len(odds)))
-
-
-def stratified(rng: np.random.Generator, scenarios: int, *shape: int) -> Array:
-    """Return (scenarios, *shape) uniforms that are evenly spread in each block, and over all."""
-    blocks = scenarios // BLOCK
-    coarse, fine, _ = np.broadcast_arrays(
-        np.arange(BLOCK)[:, None], np.arange(blocks)[:, None, None], np.empty(int(np.prod(shape)))
-    )
-    within = (rng.permuted(fine, axis=0) + rng.random(fine.shape)) / blocks
-    return rng.permuted((coarse + within) / BLOCK, axis=1).reshape(scenarios, *shape)

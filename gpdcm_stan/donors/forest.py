@@ -132,7 +132,7 @@ def fit_forest(
     names, bags = np.arange(table.shape[1]), lots[:-1] < min(_BAG, _MOST_GROWN_ON / len(donors))
     bags[~bags.any(axis=1)] = True
     grown = [
-        GrownTree(table, names, target, weights, np.flatnonzero(bag), rng.integers(2**31))
+        GrownTree(table, names, target, weights, np.flatnonzero(bag), int(rng.integers(2**31)))
         for bag in bags
     ]
     scored = donors.argsort()[:SCORED_ROWS]

@@ -88,7 +88,8 @@ def _identity(
     columns = np.array([*used, column])
     table = values[~np.isnan(values[:, columns]).any(axis=1)]
     exact = np.r_[slopes(table, used), -1]
-    for coefficients in (np.round(exact), np.round(exact, 2), exact):
+    candidates: list[Array] = [np.round(exact), np.round(exact, 2), exact]
+    for coefficients in candidates:
         totals = table[:, columns] @ coefficients
         constant = float(np.median(totals))
         if coefficients.all() and (miss := np.abs(totals - constant).max()) <= 2 * tolerance:

@@ -120,7 +120,7 @@ class GrownTree:
         self._size = np.minimum(size, size[0])
 
     def cut(self, least_split: float) -> tuple[Trees, Array]:
-        """Return the tree without the splits of nodes that are worth fewer rows, and their leaves."""
+        """Return the tree with no split of a node worth fewer rows, and each row's leaf."""
         splits = self._inner & (self._size >= least_split)
         kept = splits[self._parent]
         kept[0] = True

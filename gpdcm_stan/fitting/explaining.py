@@ -43,7 +43,7 @@ def explain(
     lines = [_values(imputer, columns), _selection(imputer.selection, outcomes, named)]
     lines += [*(_declared(pair, columns) for pair in pairs), *_links(imputer, columns, pairs)]
     warnings = [*_unsized(selection)] if causes else [*_undecided(imputer.selection, outcomes)]
-    return Explanation(lines, warnings + [*_against_x(imputer, columns, linker, pairs)])
+    return Explanation(lines, [*warnings, *_against_x(imputer, columns, linker, pairs)])
 
 
 def _values(imputer: ChainImputer, columns: Sequence[Column]) -> str:
@@ -104,8 +104,8 @@ def _unsized(selection: Selection) -> Iterator[str]:
     account = selection.accounts[int(selection.probabilities.argmax())]
     if (np.linalg.norm(account.root, axis=1) > _VAGUE_SLOPE).any():
         yield (
-            "The common columns barely predict what selected_on= names, so the data cannot tell how "
-            "strong that selection is, and the correction is vague and probably too small. Add a "
+            "The common columns barely predict what selected_on= names, so the data cannot tell "
+            "how strong that selection is. The correction is vague and probably too small. Add a "
             "common column that goes with it, or try shifts with sensitivity()."
         )
 

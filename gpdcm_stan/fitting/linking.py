@@ -11,7 +11,6 @@ from scipy.special import ndtri
 
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Scenario
-from gpdcm_stan.chain.weighing import stratified
 from gpdcm_stan.fitting.sides import Side
 from gpdcm_stan.link import copula, declared
 from gpdcm_stan.link.declared import Pair
@@ -20,7 +19,7 @@ from gpdcm_stan.link.ties import Profiles, suggested
 from gpdcm_stan.model.conditional import LOCATED_ROWS, Conditional
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import Noise
+from gpdcm_stan.randomness import Noise, stratified
 from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 from gpdcm_stan.selection.regressors import Regressors
 
@@ -157,7 +156,9 @@ class Linker:
             ]
             return np.mean(found, axis=0)
 
-        return pinned(declared.solved([pairs[k] for k in stated], columns, fused) if stated else [])
+        if not stated:
+            return copula.pinned(links, first, second, targets)
+        return pinned(declared.solved([pairs[k] for k in stated], columns, fused))
 
 
 def rank_correlation(two: Array, weights: Array) -> float:

@@ -11,10 +11,11 @@ from scipy.special import ndtri, softmax
 
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Chain
-from gpdcm_stan.chain.weighing import stratified, tilted
+from gpdcm_stan.chain.weighing import tilted
 from gpdcm_stan.data import Schema
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.fitting.sides import Side
+from gpdcm_stan.randomness import stratified
 from gpdcm_stan.records import Array, Column, Imputer
 from gpdcm_stan.selection.accounts import Account, Cause, declared, weighed
 from gpdcm_stan.selection.evidence import Evidence
@@ -115,7 +116,7 @@ class Selection:
 
 
 def selection_table(imputer: Imputer, schema: Schema, settings: Settings) -> pd.DataFrame:
-    """See `Fit.selection`. A method that weighs no accounts is sure of its own, and has no shifts."""
+    """See `Fit.selection`. A method that weighs no accounts has only its own, without shifts."""
     outcomes = [column.name for column in schema.columns if column.role != "common"]
     table = imputer.selection if isinstance(imputer, ChainImputer) else None
     if table is None:

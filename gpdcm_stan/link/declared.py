@@ -30,7 +30,8 @@ class Pair:
 
 
 def read_pairs(linked: Sequence[Sequence[Any]] | None, columns: Sequence[Column]) -> list[Pair]:
-    positions, pairs = {column.name: j for j, column in enumerate(columns)}, []
+    positions = {column.name: j for j, column in enumerate(columns)}
+    pairs: list[Pair] = []
     for *names, stated in linked or ():
         found = [
             positions[find_name(n, positions, "linked", "the modelled columns")] for n in names

@@ -133,7 +133,7 @@ def selection_index(latent: LatentImputer, draw: int, sample: Sample) -> Array:
 
 
 def located(latent: LatentImputer, sample: Sample) -> float:
-    """Return how well X locates z: the share of the outcomes' functions' variance that it explains."""
+    """Return the share of the variance of the outcomes' functions of z that X explains."""
     found = []
     for source in (A, B):
         rows = np.flatnonzero(sample.source == source)

@@ -47,7 +47,7 @@ class Posterior:
         return self.take(np.array(self.spaced(min(count, len(self)))))
 
     def spaced(self, count: int) -> list[int]:
-        """Return the positions of `count` evenly spaced draws, which repeat if there are too few."""
+        """Return the positions of `count` evenly spaced draws, which repeat if too few."""
         return ((np.arange(count) + 0.5) * len(self) / count).astype(int).tolist()
 
     @classmethod

@@ -34,7 +34,7 @@ class Cause:
 
 @dataclass(frozen=True)
 class Account:
-    """The log odds of file A rise with the `causes`, by slopes with this mean and covariance root."""
+    """The log odds of file A rise with the `causes`, by slopes ``mean + root @ normal``."""
 
     name: str
     log_weight: float

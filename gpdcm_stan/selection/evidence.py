@@ -90,8 +90,8 @@ class Evidence:
             if not slope:
                 visible = signal * (gap @ gap) > _VISIBLE * np.sqrt(2 * len(gap)) * noise
                 distinct = self._distinct(gap, noise)
-            found = self._along_index(gap, noise) or (gap * max(signal, 0), noise)
-            trace = Trace(*found, bool(visible), distinct)
+            gap, noise = self._along_index(gap, noise) or (gap * max(signal, 0), noise)
+            trace = Trace(gap, noise, bool(visible), distinct)
             slope = float(np.clip(self.support([trace]).mean[0], -MOST_SLOPE, MOST_SLOPE))
         return trace
 
@@ -146,7 +146,8 @@ class Evidence:
     def _search(
         self, traces: Sequence[Trace], most: int
     ) -> Iterator[tuple[tuple[int, ...], Support]]:
-        every, sets = range(len(self._terms)), [()]  # type: range, list[tuple[int, ...]]
+        every = range(len(self._terms))
+        sets: list[tuple[int, ...]] = [()]
         for _ in range(most + 1):
             found = {terms: self.support(traces, self.loadings(terms)) for terms in sets}
             yield from found.items()

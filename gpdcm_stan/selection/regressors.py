@@ -90,7 +90,7 @@ class Regressors:
         raw = [np.hstack([own.x[:, at] ** power for _, at, power in terms]) for own in files]
         centred = [x - own.share @ x for x, own in zip(raw, files, strict=True)]
         within = sum((x.T * own.share) @ x for x, own in zip(centred, files, strict=True)) / 2
-        spread = np.sqrt(within.diagonal() + 1e-9)
+        spread = np.sqrt(np.diagonal(within) + 1e-9)
         strength, axes = np.linalg.eigh(within / np.outer(spread, spread))
         kept = strength > _FLAT
         root, axes = np.sqrt(strength[kept]), axes[:, kept]

@@ -23,7 +23,18 @@ from gpdcm_stan.resources import bundled
 Task = Mapping[str, Any]
 Result = dict[str, Any]
 
-_COMPUTING = ("dimension", "inference", "matching", "model", "study")
+_COMPUTING = (
+    "chain",
+    "dimension",
+    "donors",
+    "fitting",
+    "inference",
+    "link",
+    "matching",
+    "model",
+    "selection",
+    "study",
+)
 
 
 def run_cached(

@@ -103,7 +103,7 @@ def test_selection_reaches_the_other_files_outcome_through_a_link():
 
 def test_accounts_that_predict_the_same_gap_are_both_kept():
     a, b, _ = factor_files([0.5] * 4 + [0.9, 0.8], 2000, 1.2)
-    with pytest.warns(gp.FusionWarning, match="cannot tell whether.*selected_on="):
+    with pytest.warns(gp.FusionWarning, match=r"cannot tell whether.*selected_on="):
         chances = gp.fuse(a, b, **LINEAR).selection["probability"]
     assert chances["latent"] > 0.3
     assert chances["common"] > 0.02
@@ -122,7 +122,7 @@ def test_a_named_cause_that_x_does_not_predict_is_reported():
 
 
 def test_an_unknown_cause_is_refused():
-    with pytest.raises(gp.InputError, match="selected_on.*'spent'"):
+    with pytest.raises(gp.InputError, match=r"selected_on.*'spent'"):
         gp.fuse(*selected(TABLE[:100], 0), selected_on=["spent"], **LINEAR)
 
 
