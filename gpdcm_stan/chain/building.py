@@ -97,7 +97,7 @@ class ChainFitter:
         order, source = self._order, self._file.source
         rivals = thread_map(self._ranked, range(len(order)))
         latent, pool = self._setting.latent, self._pool.head(SCORED_ROWS)
-        draws = spaced_draws(len(latent.posterior), _TRIAL_DRAWS)
+        draws = latent.posterior.spaced(_TRIAL_DRAWS)
         readings = list(map(partial(Readings, self._setting, pool, source), draws))
         steps, shortfalls = [], []
         for j, (step, held_out) in zip(order, rivals, strict=True):
@@ -107,7 +107,13 @@ class ChainFitter:
             coarse = isinstance(family, Nominal) and family.pooled is not None
             # The model knows no bound, so its draws would be cut off on one side.
             bounded = step.forest is not None and step.forest.rescaling is not None
-            suits = shortfall <= error and support is None and not coarse and not bounded
+            suits = (
+                shortfall <= error
+                and trial.keeps_total()
+                and support is None
+                and not coarse
+                and not bounded
+            )
             if values_from == "model" or (values_from == "auto" and suits):
                 step = Step(step.patterns, support=support)
             steps.append(step)
@@ -149,8 +155,3 @@ class ChainFitter:
         patterns = self._finder.of(column, known)
         forest, held_out = fit_forest(pool, column, known, patterns, trees, rng)
         return Step(patterns, forest), held_out
-
-
-def spaced_draws(available: int, count: int) -> list[int]:
-    """Return `count` evenly spaced posterior draws, which repeat if there are too few."""
-    return ((np.arange(count) + 0.5) * available / count).astype(int).tolist()

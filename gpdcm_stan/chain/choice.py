@@ -12,6 +12,7 @@ from gpdcm_stan.records import Array
 
 _QUANTILES = 4  # in each of a posterior draw's two sets of replicas
 _LEAST_ROWS = 20  # on which the two can be compared
+_TOTAL_MISS = 0.1
 _STRANGE = 0.05  # the share of the model's values that may be unheard of, beyond the expected
 
 
@@ -39,6 +40,14 @@ class Trial:
         once = (counts == 1).sum() / counts.sum()
         strange = (~np.isin(self._drawn, values)).sum() / max(self._drawn.size, 1)
         return values if strange > 3 * once + _STRANGE else None
+
+    def keeps_total(self) -> bool:
+        """Say whether the model's mean is near the donors'. A score on ranks is blind to a tail."""
+        if self._scale.nominal or not len(self._seen):
+            return True
+        weights = self._pool.weights[self._seen]
+        miss = weights @ (self._drawn.mean(axis=(0, 1, 2)) - self._truth)
+        return bool(abs(miss) <= _TOTAL_MISS * (weights @ abs(self._truth)))
 
     def shortfall(self, held_out: Array) -> tuple[float, float]:
         """Return by how much its error exceeds the donors' `held_out` ones, with the SE of that.
