@@ -1,0 +1,139 @@
+"""Whether NUTS and fast inference find the same posterior, and whether it is the right one.
+
+`agreement` fits the selection benchmark's first design with both. `calibration` is simulation-based
+calibration: parameters come from the prior, data from the model, and a sampler that is right ranks
+the true values uniformly among its draws.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from benchmarks.harness import markdown, parser_for, resume
+from benchmarks.selection import simulate
+from gpdcm_stan.data import assemble
+from gpdcm_stan.inference.latent import fit_latent
+from gpdcm_stan.inference.modes import em_nodes
+from gpdcm_stan.inference.scales import Scales
+from gpdcm_stan.model import priors
+from gpdcm_stan.model.families import Numeric
+from gpdcm_stan.model.imputer import LatentImputer
+from gpdcm_stan.model.integrate import Rows
+from gpdcm_stan.model.margins import Margin
+from gpdcm_stan.model.posterior import Posterior
+from gpdcm_stan.model.structure import Model, Spec
+from gpdcm_stan.records import A, Array, B, Column, Sample
+from gpdcm_stan.settings import Settings
+
+SAMPLERS = ("nuts", "fast")
+COMMON, Y1, Y2 = 4, 4, 5
+
+
+def imputed_means(model: Model, sample: Sample, posterior: Posterior) -> Array:
+    """The mean of file B's expected Y1 under each draw."""
+    b = sample.take(np.flatnonzero(sample.source == B))
+    rows = Rows(model.cells(b), model.design(b.values))
+    surfaces = LatentImputer(model, posterior, em_nodes(model)).surfaces(posterior)
+    return np.array([s.expect(Y1, s.locate(rows)[0], s.offsets(rows)).mean() for s in surfaces])
+
+
+def agreement(task: dict[str, Any]) -> dict[str, float]:
+    table, in_a = simulate("latent", task["rows"], task["seed"])
+    files = assemble(table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1"))
+    columns, sample, result = files.schema.columns, files.sample, {}
+    model = Model.build(Spec(), columns, sample)
+    for name in SAMPLERS:
+        settings = Settings(inference=name, values_from="model", **task[name])
+        posterior = fit_latent(model, columns, sample, settings, seed=task["seed"])[0].posterior
+        means = imputed_means(model, sample, posterior.thin(200))
+        bias = (means - table["y1"][~in_a].mean()) / table["y1"].std()
+        result[f"Bias, {name}"] = bias.mean()
+        result[f"Width, {name}"] = np.ptp(np.quantile(bias, [0.05, 0.95]))
+    return result
+
+
+def from_the_prior(
+    rows: int, rng: np.random.Generator
+) -> tuple[Model, list[Column], Sample, Posterior]:
+    """Return the default model on four common columns and two outcomes, data, and their truth."""
+    roles = ["common"] * COMMON + ["a", "b"]
+    columns = [Column(f"c{j}", "continuous", role) for j, role in enumerate(roles)]
+    model = Model.build(Spec(), columns, Sample.of(rng.normal(size=(rows, 6)), np.full(rows, A)))
+    # The scales must not be estimated from the data.
+    identity = Numeric(Margin(*[np.array([-1e6, 1e6])] * 2))
+    model = replace(model, families=(identity,) * len(columns))
+    count = model.n_functions
+    variance, squared_length = abs(rng.normal(size=count)), 5 / rng.gamma(5, size=count)
+    sigma = np.r_[stats.truncnorm(priors.SIGMA_FLOOR, np.inf).rvs(count - 1, rng), 1]
+    direct = priors.DIRECT_SCALE * rng.standard_cauchy((model.n_direct, COMMON))
+    coefficients = rng.normal(0, Scales(variance, squared_length, sigma, direct).prior_sd(model))
+    values = rng.normal(model.basis.features(rng.normal(size=(rows, 2))) @ coefficients.T, sigma)
+    values[:, COMMON:] += model.design(values) @ direct.T
+    in_a = values[:, -1] > 0
+    values[~in_a, Y1] = values[in_a, Y2] = np.nan
+    # Choosing by the data alone leaves the ranks uniform.
+    if not 0.2 < in_a.mean() < 0.8:
+        return from_the_prior(rows, rng)
+    sample = Sample.of(values[:, :-1], np.where(in_a, A, B))
+    return model, columns, sample, Posterior.single(coefficients, direct, sigma)
+
+
+def calibration(task: dict[str, Any]) -> dict[str, float]:
+    rng, result = np.random.default_rng([task["seed"], 11]), {}
+    model, columns, sample, truth = from_the_prior(task["rows"], rng)
+
+    def quantities(draws: Posterior) -> dict[str, Array]:
+        return {
+            "Imputed mean": imputed_means(model, sample, draws),
+            "Noise of Y1": draws.sigma[:, Y1],
+            "Slope of selection": np.linalg.norm(draws.coefficients[:, -1, 1:3], axis=1),
+        }
+
+    for name in SAMPLERS:
+        settings = Settings(inference=name, values_from="model", **task[name])
+        posterior = fit_latent(model, columns, sample, settings, seed=task["seed"])[0].posterior
+        true, drawn = quantities(truth), quantities(posterior.thin(49))
+        for quantity, values in drawn.items():
+            result[f"{quantity}, {name}"] = ((values < true[quantity]).sum() + 0.5) / (
+                len(values) + 1
+            )
+    return result
+
+
+def main() -> None:
+    parser = parser_for("samplers", __doc__)
+    parser.add_argument("study", choices=("agreement", "calibration"))
+    parser.add_argument("--rows", type=int, default=400)
+    parser.add_argument("--replicates", type=int, default=10)
+    for name in ("starts", "chains", "draws", "fast-draws"):
+        parser.add_argument(f"--{name}", type=int)
+    options = parser.parse_args()
+    task = {
+        "study": options.study,
+        "rows": options.rows,
+        "nuts": {"starts": options.starts, "chains": options.chains, "draws": options.draws},
+        "fast": {"starts": options.starts, "draws": options.fast_draws},
+    }
+    tasks = [task | {"seed": seed} for seed in range(options.replicates)]
+    study = agreement if options.study == "agreement" else calibration
+    table = pd.DataFrame(resume(study, tasks, options))
+    if study is agreement:
+        print("The posterior of the imputed mean, in SDs: its bias, and its 90% interval.\n")
+        print(markdown(pd.concat([table, table.mean().to_frame("mean").T]).reset_index(), 2))
+        return
+    print("The ranks should have a mean of 0.5, and 0.8 of them should lie in the central 80%.\n")
+    summary = {
+        "Mean rank": table.mean(),
+        "Central": ((table - 0.5).abs() < 0.4).mean(),
+        "p, Kolmogorov-Smirnov": table.apply(lambda ranks: stats.kstest(ranks, "uniform").pvalue),
+    }
+    print(markdown(pd.DataFrame(summary).rename_axis("Quantity").reset_index(), 2))
+
+
+if __name__ == "__main__":
+    main()
