@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import gpdcm_stan as gp
 from benchmarks import rivals
 from benchmarks.harness import markdown, parser_for, resume
 from benchmarks.variants import VARIANTS, fit_variant
@@ -43,17 +44,24 @@ def simulate(design: str, rows: int, seed: int) -> tuple[pd.DataFrame, np.ndarra
 def measure(task: dict[str, Any]) -> dict[str, Any]:
     table, in_a = simulate(task["design"], task["rows"], task["seed"])
     a, b = table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1")
-    if task["method"] == "linear":
-        guess = rivals.regress(a, b, forest=False, seed=task["seed"])
-    else:
-        guess = fit_variant(task["method"], a, b, task["seed"]).predict().loc["b"]
-    return {"bias": float((guess["y1"] - table["y1"][~in_a]).mean() / table["y1"].std())}
+    truth, method = table["y1"][~in_a].mean(), task["method"]
+    if method == "linear":
+        guess = rivals.regress(a, b, forest=False, seed=task["seed"])["y1"].mean()
+        return {"bias": float((guess - truth) / table["y1"].std())}
+    told = {"selected_on": "common"} if method == "told-common" else {}
+    fit = fit_variant("fast" if told else method, a, b, task["seed"], **told)
+    pooled = gp.pool(fit, "y1 ~ 1", target="b", m=20).iloc[0]
+    return {
+        "bias": float((pooled["estimate"] - truth) / table["y1"].std()),
+        "covered": float(pooled["lower"] <= truth <= pooled["upper"]),
+        "undecided": float(any("cannot tell" in message for message in fit.warnings)),
+    }
 
 
 def main() -> None:
     parser = parser_for("selection", __doc__)
-    methods = ["fast", "no-selection", "linear"]
-    parser.add_argument("--methods", nargs="+", choices=(*VARIANTS, "linear"), default=methods)
+    choices = (*VARIANTS, "told-common", "linear")
+    parser.add_argument("--methods", nargs="+", choices=choices, default=["fast", "linear"])
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--replicates", type=int, default=10)
     parser.add_argument("--rows", type=int, default=2000)
@@ -67,7 +75,9 @@ def main() -> None:
     results = pd.DataFrame(tasks).join(pd.DataFrame(resume(measure, tasks, options)))
     bias = results.groupby(["design", "method"])["bias"]
     cells = bias.agg(lambda own: f"{own.mean():+.2f} ({own.std():.2f})").unstack()
-    table = cells.loc[options.designs, options.methods].rename(index=DESIGNS)
+    first = results[results["method"] == options.methods[0]].groupby("design")
+    counts = first[list(results.columns.intersection(["covered", "undecided"]))].sum().astype(int)
+    table = cells.loc[options.designs, options.methods].join(counts).rename(index=DESIGNS)
     print(f"Bias of the mean imputed Y1 in SDs: mean (SD) of {options.replicates} replicates.\n")
     print(markdown(table.rename_axis("Selection index").reset_index()))
 
