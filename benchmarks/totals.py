@@ -54,7 +54,8 @@ def replicate(task: Task) -> Result:
     rng = np.random.default_rng(task["seed"])
     a, b = (sample(file, task["persons"], rng) for file in "ab")
     design = {"weights": "w", "strata": "stratum", "cluster": "person"}
-    inference = {"inference": "fast", "starts": 1} if "-" in task["method"] else {}
+    latent = {"inference": "fast", "starts": 1, "values_from": task["values_from"]}
+    inference = latent if "-" in task["method"] else {}
     with warnings.catch_warnings(action="ignore", category=gp.FusionWarning):
         fit = gp.fuse(a, b, method=task["method"], seed=task["seed"], **design, **inference)
         completed = fit.impute(m=20)
@@ -71,8 +72,9 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--persons", type=int, default=150, help="clusters in each file")
     parser.add_argument("--method", choices=METHODS, default=METHODS[0])
+    parser.add_argument("--values-from", choices=("auto", "donors", "model"), default="auto")
     options = parser.parse_args()
-    settings = {"persons": options.persons, "method": options.method}
+    settings = {name: getattr(options, name) for name in ("persons", "method", "values_from")}
     tasks = [{"seed": seed, **settings} for seed in range(options.replicates)]
     results = zip(tasks, resume(replicate, tasks, options), strict=True)
     runs = pd.concat((pd.DataFrame(result | task) for task, result in results), ignore_index=True)
