@@ -17,6 +17,7 @@ _HOMES = {
     "calibrate": "analysis.calibration",
     "check_files": "checks",
     "check_fit": "checks",
+    "validate": "checks.validation.running",
     "example": "datasets",
     "fuse": "fusion",
     "load": "storage",

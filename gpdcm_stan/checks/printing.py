@@ -16,8 +16,8 @@ def table_text(table: pd.DataFrame, *, index: bool = True) -> str:
     return text if len(table) <= _MOST_ROWS else f"{text}\nand {len(table) - _MOST_ROWS:,} more"
 
 
-def paragraphs(sentences: Iterable[str]) -> list[str]:
-    return [textwrap.fill(sentence, 100, subsequent_indent="  ") for sentence in sentences]
+def paragraphs(sentences: Iterable[str], indent: str = "  ") -> list[str]:
+    return [textwrap.fill(sentence, 100, subsequent_indent=indent) for sentence in sentences]
 
 
 def by_difference(table: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.fitting.chained import Plan, fit_chains
+from gpdcm_stan.fitting.drift import drift_warnings
 from gpdcm_stan.fitting.explaining import Explanation
 from gpdcm_stan.fitting.residual_dependence import learn_dependence
 from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
@@ -23,8 +24,11 @@ def fit_method(
 ) -> tuple[Imputer, Account]:
     """Fit the method that `settings` names. Their `latent_dim` must be a number."""
     if settings.is_matching:
-        return _match(files, settings, seed)
-    return _model(files, settings, seed, progress)
+        imputer, account = _match(files, settings, seed)
+    else:
+        imputer, account = _model(files, settings, seed, progress)
+    drifted = drift_warnings(files, settings, imputer, seed)
+    return imputer, replace(account, warnings=account.warnings + drifted)
 
 
 def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Account]:
