@@ -23,7 +23,7 @@ METHODS = {
     "default": {"inference": "fast"},
     "mahalanobis": {"method": "mahalanobis"},
     "propensity": {"method": "propensity"},
-    "literal": {"literal": True, "inference": "fast", "starts": 1},
+    "literal": {"literal": True, "inference": "fast", "starts": 1, "draws": 20},
 }
 OFF, RIGHT = 0.2, 0.05
 
@@ -45,7 +45,7 @@ def _files(task: Task) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict |
 
 
 def _miss(whole: pd.Series, true: pd.Series, drawn: pd.Series) -> float:
-    """The error of the mean in SDs. Unordered levels count by the worst that holds 5% of the rows."""
+    """The error of the mean in SDs. Of unordered levels with 5% of the rows, the worst."""
     if not isinstance(whole.dtype, pd.CategoricalDtype):
         return float(abs(drawn.astype(float).mean() - true.mean()) / whole.std())
     if whole.cat.ordered:

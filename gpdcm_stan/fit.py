@@ -258,7 +258,7 @@ class Fit:
         save(self._parts, path, rows=rows)
 
     def report(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained HTML page: assumptions, checks, diagnostics and bounds."""
+        """Write one self-contained HTML page: the verdict of `validate`, and then the details."""
         from gpdcm_stan.report.page import write_report
 
         write_report(self, path)

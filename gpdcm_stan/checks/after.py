@@ -143,7 +143,7 @@ def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
     parts, m = parts_of(fit), check_count("m", m, least=20)
     seed = parts.seed if seed is None else resolve_seed(seed)
     columns, weighted = parts.files.schema.columns, survey_weights(parts.files) is not None
-    table, distributions = _imputed(parts, thinned(parts.sample, imputed_rows(columns), seed), seed)
+    table, distributions = Imputations.of(parts, seed).compared()
     if parts.settings.is_matching:
         return FitCheck(table, distributions, None, 0, weighted)
     sample = thinned(parts.files.sample, replicated_rows(columns), seed)
@@ -163,30 +163,47 @@ def _unanswered(parts: Parts, sample: Sample) -> Array:
     return np.isnan(sample.values) & ~skipped
 
 
-def _imputed(parts: Parts, sample: Sample, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    drawn = parts.completer.draw(sample, _IMPUTATIONS, seed, fitted=True)
-    # A column's gaps can lie in both files, and the larger file was thinned more.
-    whole = parts.sample.counted()
-    stands_for = np.bincount(whole.source) / np.bincount(sample.source)
-    mass = sample.row_weights * stands_for[sample.source]
-    rows, compared = {}, {}
-    for j, column in enumerate(parts.files.schema.columns):
-        if column.role == "common":
-            continue
-        gaps = np.isnan(sample.values[:, j])
-        if np.isnan(drawn[:, gaps, j]).all():  # no row that lacks it is asked it
-            continue
-        weights = np.tile(mass[gaps], len(drawn))
-        imputed = Values.of(drawn[:, gaps, j].ravel(), weights)
-        observed = Values.of(whole.values[:, j], whole.row_weights)
-        compared[column.name] = comparison = Comparison.of(column, imputed, observed)
-        rows[column.name] = {"type": column.kind, **comparison.figures}
-        if not column.levels:
-            for name, side in (("observed", observed), ("imputed", imputed)):
-                rows[column.name] |= {f"{name}_mean": side.mean, f"{name}_sd": side.variance**0.5}
-    index = pd.Index(list(rows), name="column")
-    shares = distribution_table(compared.items(), ("imputed", "observed"))
-    return (
-        pd.DataFrame(list(rows.values()), index, ["type", *_FIGURES]),
-        shares[["column", "level", "observed", "imputed"]],
-    )
+@dataclass(frozen=True)
+class Imputations:
+    """A few imputations of a `sample` of a fit's rows."""
+
+    parts: Parts
+    sample: Sample
+    drawn: Array
+
+    @classmethod
+    def of(cls, parts: Parts, seed: int) -> Imputations:
+        sample = thinned(parts.sample, imputed_rows(parts.files.schema.columns), seed)
+        return cls(parts, sample, parts.completer.draw(sample, _IMPUTATIONS, seed, fitted=True))
+
+    def compared(self, *, across: bool | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the first two tables of `FitCheck`.
+
+        `across` narrows them to the cells imputed in the other file, or with False to own gaps.
+        """
+        sample, drawn, whole = self.sample, self.drawn, self.parts.sample.counted()
+        # A column's gaps can lie in both files, and the larger file was thinned more.
+        stands_for = np.bincount(whole.source) / np.bincount(sample.source)
+        mass = sample.row_weights * stands_for[sample.source]
+        rows, compared = {}, {}
+        for j, column in enumerate(self.parts.files.schema.columns):
+            if column.role == "common":
+                continue
+            gaps = np.isnan(sample.values[:, j])
+            if across is not None:
+                gaps &= (sample.source != "ab".index(column.role)) == across
+            if np.isnan(drawn[:, gaps, j]).all():  # no row that lacks it is asked it
+                continue
+            imputed = Values.of(drawn[:, gaps, j].ravel(), np.tile(mass[gaps], len(drawn)))
+            observed = Values.of(whole.values[:, j], whole.row_weights)
+            compared[column.name] = comparison = Comparison.of(column, imputed, observed)
+            rows[column.name] = own = {"type": column.kind, **comparison.figures}
+            if not column.levels:
+                for name, side in (("observed", observed), ("imputed", imputed)):
+                    own |= {f"{name}_mean": side.mean, f"{name}_sd": side.variance**0.5}
+        index = pd.Index(list(rows), name="column")
+        shares = distribution_table(compared.items(), ("imputed", "observed"))
+        return (
+            pd.DataFrame(list(rows.values()), index, ["type", *_FIGURES]),
+            shares[["column", "level", "observed", "imputed"]],
+        )

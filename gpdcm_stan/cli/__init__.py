@@ -11,11 +11,12 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from gpdcm_stan import __version__
-from gpdcm_stan.cli import apply, calibrate, compare, demo, doctor, fuse, pool, r, setup
+from gpdcm_stan.cli import apply, calibrate, compare, demo, doctor, fuse, pool, r, setup, validate
 from gpdcm_stan.cli.console import guarded
 
 _COMMANDS = {
     "fuse": fuse,
+    "validate": validate,
     "apply": apply,
     "calibrate": calibrate,
     "pool": pool,

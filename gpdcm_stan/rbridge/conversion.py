@@ -13,6 +13,7 @@ from gpdcm_stan.analysis.calibration import Calibration
 from gpdcm_stan.analysis.sensitivity import Sensitivity
 from gpdcm_stan.checks.after import FitCheck
 from gpdcm_stan.checks.before import FileCheck
+from gpdcm_stan.checks.validation.result import Validation
 from gpdcm_stan.dimension import DimSelection
 from gpdcm_stan.errors import InputError
 from gpdcm_stan.fit import Fit, parts_of
@@ -32,6 +33,7 @@ RECORDS: dict[type, str] = {
     FitCheck: "gpdcm_fit_check",
     Sensitivity: "gpdcm_sensitivity",
     Split: "gpdcm_split",
+    Validation: "gpdcm_validation",
 }
 
 
@@ -94,6 +96,8 @@ class Converter:
         if "warnings" in items:
             items["warnings"] = list(map(in_r_terms, items["warnings"]))
         name = "gpdcm_fit" if is_fit else RECORDS[type(value)]
+        if isinstance(value, Validation):
+            items["columns"] = value.columns.assign(remedy=value.columns["remedy"].map(in_r_terms))
         about = {
             "class": character(name, "gpdcm_result"),
             "text": character(in_r_terms(repr(value))),

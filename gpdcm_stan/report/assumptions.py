@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpdcm_stan.analysis.population import survey_weights
+from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.fit import Parts
 from gpdcm_stan.fitting.residual_dependence import joint_rows
+from gpdcm_stan.model.structure import Spec
 from gpdcm_stan.records import A, B
 
 #: A heading and its explanation.
@@ -53,9 +55,17 @@ def assumptions(parts: Parts) -> Iterator[Point]:
         "The common columns mean the same in both files.",
         "They have the same definitions, units and reference period, and no unit is in both files.",
     )
-    yield from _matching(parts) if parts.settings.is_matching else _latent(parts)
+    if isinstance(parts.imputer, ChainImputer):
+        yield from (_values(parts, parts.imputer), _link(parts), _selection(parts))
+    else:
+        yield from _matching(parts) if parts.settings.is_matching else _latent(parts)
     schema = parts.files.schema
-    if any(schema.missing[column.name] for column in schema.columns):
+    if schema.logic.universes or schema.logic.rules:
+        yield (
+            "The universes and rules hold in both files.",
+            "A cell outside its universe stays blank, and imputed rows are made to meet the rules.",
+        )
+    if _has_gaps(parts):
         yield (
             "Gaps within a file are missing at random.",
             "Whether a cell is empty does not depend on its value, given the rest of its row.",
@@ -70,16 +80,93 @@ def assumptions(parts: Parts) -> Iterator[Point]:
         yield (
             "The survey design is the one that was named.",
             "Clusters count as drawn with replacement. The intervals of pool follow the design, "
-            "and the checks and bounds on this page use only its weights.",
+            "and the tests hide whole clusters. The other checks and the bounds on this page use "
+            "only its weights.",
         )
+
+
+def _has_gaps(parts: Parts) -> bool:
+    """Whether a row lacks a cell that its own file asked it."""
+    schema, sample = parts.files.schema, parts.sample
+    others = np.array([{"a": B, "b": A}.get(column.role, -1) for column in schema.columns])
+    asked = ~schema.logic.cells(sample.values).blank & (sample.source[:, None] != others)
+    return bool(np.isnan(sample.values[asked]).any())
+
+
+def _values(parts: Parts, imputer: ChainImputer) -> Point:
+    steps = [step for chain in imputer.chains for step in chain.steps]
+    donated = sum(step.forest is not None for step in steps)
+    sources = [f"{donated:,} from similar rows of the file that has the column"] * (donated > 0)
+    if donated < len(steps):
+        spec = imputer.setting.latent.model.spec
+        sources.append(
+            f"{len(steps) - donated:,} from the latent model, as {_function(spec)} of "
+            f"{_traits(spec)}"
+        )
+    how = "as values_from= asks"
+    if parts.settings.values_from == "auto":
+        how = "by what predicts held-out rows best"
+    return (
+        "A file's columns go together in the other file as they do in its own.",
+        f"A row's missing columns are drawn in turn, each given the common columns and those drawn "
+        f"before: {', and '.join(sources)}. The source is chosen {how}. Where the files do not "
+        "overlap, the values are extrapolated.",
+    )
+
+
+def _link(parts: Parts) -> Point:
+    stated = " The pairs in linked= are taken as you stated them." * bool(parts.settings.linked)
+    claim, meaning = _third_file(parts) or (
+        "Outcomes of A and of B that move alike with the common columns share a trait.",
+        "They are never seen together, so the link between them is inferred from that likeness and "
+        "from the latent model, and varies between imputations. A relation that the common columns "
+        "do not hint at is missed. The bounds below show what else the data allow.",
+    )
+    return claim, meaning + stated
+
+
+def _selection(parts: Parts) -> Point:
+    settings = parts.settings
+    if settings.method.endswith("-mar"):
+        return _at_random()
+    if settings.selected_on is not None:
+        return (
+            f"The files differ as selected_on={settings.selected_on!r} says.",
+            "No other account was weighed. The size of any correction comes from the files' "
+            "difference in the common columns.",
+        )
+    return (
+        "The files differ by chance, by the common columns, by latent traits or by one outcome.",
+        "These accounts are weighed by the shape of the files' difference in the common columns, "
+        "and the imputations average over them. Selection that leaves no trace there is missed. "
+        "If you know how the files were drawn, say so with selected_on=.",
+    )
+
+
+def _third_file(parts: Parts) -> Point | None:
+    if third := len(joint_rows(parts.files.schema.columns, parts.files.sample.counted())):
+        return (
+            "The third file relates the outcomes as the two main files would.",
+            f"Only {third:,} of its rows show the outcomes of A and of B together. If it is older "
+            "or from another population, its association is carried into the fused file even so.",
+        )
+    return None
+
+
+def _traits(spec: Spec) -> str:
+    return "one latent trait" if spec.dim == 1 else f"{spec.dim} latent traits"
+
+
+def _function(spec: Spec) -> str:
+    return f"a {'smooth, possibly curved' if spec.gp else 'linear'} function"
 
 
 def _at_random() -> Point:
     return (
         "Which file a unit is in does not depend on its outcomes, given the common columns.",
         "If, say, heavy buyers are likelier to be in one file than their common columns suggest, "
-        "the imputed values are biased. The data cannot show this. A method that ends in -nmar "
-        "allows for some of it.",
+        "the imputed values are biased. This method does not look for that. The default one, "
+        "'gpdcm-nmar', does.",
     )
 
 
@@ -108,29 +195,22 @@ def _matching(parts: Parts) -> Iterator[Point]:
 
 
 def _latent(parts: Parts) -> Iterator[Point]:
+    """The latent model on its own: literal, or saved in format 1."""
     spec = parts.latent("The model's assumptions").model.spec
     given = "the latent traits and the common columns" if spec.direct else "the latent traits"
-    traits = "one latent trait" if spec.dim == 1 else f"{spec.dim} latent traits"
     yield (
-        f"The columns are driven by {traits}.",
-        f"Each column is a {'smooth, possibly curved' if spec.gp else 'linear'} function of a "
+        f"The columns are driven by {_traits(spec)}.",
+        f"Each column is {_function(spec)} of a "
         f"unit's traits, plus noise{', on a transformed scale' if spec.transform else ''}."
         f"{' Outcomes also depend linearly on the common columns.' if spec.direct else ''} The "
         "functions are the same in both files. The predictive checks below test the fit where "
         "there are data.",
     )
-    if third := len(joint_rows(parts.files.schema.columns, parts.files.sample.counted())):
-        yield (
-            "The third file relates the outcomes as the two main files would.",
-            f"Only {third:,} of its rows show the outcomes of A and of B together. If it is older "
-            "or from another population, its association is carried into the fused file even so.",
-        )
-    else:
-        yield (
-            f"The outcomes of A and of B are unrelated, given {given}.",
-            "They are never seen together, so no check can test this, and intervals do not allow "
-            "for its failure. The bounds below show what else the data allow.",
-        )
+    yield _third_file(parts) or (
+        f"The outcomes of A and of B are unrelated, given {given}.",
+        "They are never seen together, so no check can test this, and intervals do not allow "
+        "for its failure. The bounds below show what else the data allow.",
+    )
     if spec.selection:
         yield (
             f"Which file a unit is in depends only on {given}.",

@@ -14,6 +14,7 @@ from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.notices import collected_warnings
 from gpdcm_stan.records import A
 from gpdcm_stan.report.markup import Html, bullets, folded, join, table, tag
+from gpdcm_stan.report.naming import Names
 from gpdcm_stan.report.sampling import manageable
 
 _MOST_PAIRS, _OPEN_PAIRS, _IMPUTATIONS = 6, 2, 5
@@ -52,11 +53,13 @@ def bounds_section(fit: Fit) -> Html:
 
 
 def _pair(fit: Fit, y1: str, y2: str, target: str | float) -> tuple[str, Html]:
+    names = Names(parts_of(fit).files.schema)
+    title = f"{names(y1)} and {names(y2)}"
     try:
         with collected_warnings() as warnings:
             found = bounds(fit, y1, y2, target=target, m=_IMPUTATIONS)
     except InputError as error:  # their universes do not overlap
-        return f"{y1} and {y2}", tag("p", str(error))
+        return title, tag("p", str(error))
     shares, given = found.attrs["quantity"] == "share", found.attrs["given"]
     rows = found.reset_index(drop=True).assign(
         first=[str(label) for label, _ in found.index],
@@ -67,7 +70,7 @@ def _pair(fit: Fit, y1: str, y2: str, target: str | float) -> tuple[str, Html]:
     about = f"Population: {found['population'].iloc[0]}. X: {x or 'no column narrows the bounds'}."
     # A number has no levels to list.
     labels = {key: name for key, name in (("first", y1), ("second", y2)) if rows[key].nunique() > 1}
-    return f"{y1} and {y2}: {'joint shares' if shares else 'correlation'}", join(
+    return f"{title}: {'joint shares' if shares else 'correlation'}", join(
         tag("p", about, class_="aside"),
         bullets(warnings),
         table(rows, labels | _LIMITS, most=10),

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
-from gpdcm_stan.checks.after import FitCheck, misfits, verdict
+from gpdcm_stan.checks.after import FitCheck, Imputations, misfits, verdict
 from gpdcm_stan.checks.before import compare_files, findings
 from gpdcm_stan.checks.printing import by_difference
 from gpdcm_stan.fit import Fit, Parts, parts_of
@@ -13,8 +15,10 @@ from gpdcm_stan.plots.canvas import FILE_LABELS
 from gpdcm_stan.plots.checks import USUAL_LIMIT, plot_overlap
 from gpdcm_stan.plots.latent import plot_latent
 from gpdcm_stan.records import A, B
+from gpdcm_stan.report.cells import HEADINGS
 from gpdcm_stan.report.figures import figure, share_cards
 from gpdcm_stan.report.markup import Html, bullets, join, table, tag
+from gpdcm_stan.report.naming import Names
 from gpdcm_stan.report.sampling import manageable
 
 _MOST_MISFITS = 100
@@ -37,8 +41,10 @@ _CHAINS |= {"ess_bulk": "Effective draws", "ess": "Effective draws within chains
 _CHAINS |= {"mode_spread": "Spread between chains"}
 
 
-def files_section(parts: Parts) -> Html:
+def files_section(parts: Parts, names: Names) -> Html:
     check = compare_files(parts.files)
+    distributions = names.table(check.distributions, "column")
+    check = replace(check, columns=names.table(check.columns), distributions=distributions)
     ranked = by_difference(check.columns)
     large = int((ranked["std_difference"].abs() > USUAL_LIMIT).sum())
     balance = (
@@ -63,27 +69,48 @@ def files_section(parts: Parts) -> Html:
     )
 
 
-def imputed_section(check: FitCheck) -> Html:
-    ranked = by_difference(check.columns)
+def imputed_sections(parts: Parts, cells: pd.DataFrame, names: Names) -> dict[str, Html]:
+    """Return a section on the cells imputed across files, and one on own gaps if there are any."""
+    imputations = Imputations.of(parts, parts.seed)
+    across = (
+        "Observed and imputed values belong to different units. They should be alike if the files "
+        "are alike, and can rightly differ if the files do. A file's own gaps are not counted here."
+    )
+    own = (
+        "These cells were blank in a file that has the column. They are imputed from the rest of "
+        "their row, and can rightly differ from the answers if the rows do."
+    )
+    sections = {
+        "Imputed across files": join(
+            tag("p", across), _compared(*imputations.compared(across=True), names)
+        )
+    }
+    gapped = names.table(cells[cells["gaps"] > 0].sort_values("gaps", ascending=False))
+    if len(gapped):
+        headings = {"column": "Column", **HEADINGS}
+        sections["The files' own gaps"] = join(
+            tag("p", own),
+            table(gapped.reset_index(), headings),
+            _compared(*imputations.compared(across=False), names),
+        )
+    return sections
+
+
+def _compared(columns: pd.DataFrame, distributions: pd.DataFrame, names: Names) -> Html | None:
+    if columns.empty:
+        return None
+    ranked = by_difference(names.table(columns))
     moments = _MOMENTS if ranked["observed_mean"].notna().any() else {}
     headings = {"column": "Column", **moments, **_DISTANCES}
     del headings["hellinger"]  # to leave room for long names
-    return join(
-        tag(
-            "p",
-            "Observed and imputed values belong to different units. They should be alike if the "
-            "files are alike, and can rightly differ if the files do. Look for a difference that "
-            "the common columns do not explain.",
-        ),
-        table(ranked.reset_index(), headings),
-        share_cards(check.distributions, ranked.index, ("Observed", "Imputed")),
-    )
+    cards = share_cards(names.table(distributions, "column"), ranked.index, ("Observed", "Imputed"))
+    return join(table(ranked.reset_index(), headings), cards)
 
 
-def predictive_section(check: FitCheck) -> Html:
+def predictive_section(check: FitCheck, names: Names) -> Html:
     if check.predictive is None or check.predictive.empty:
         return tag("p", verdict(check))
-    worst = misfits(check.predictive).head(_MOST_MISFITS)
+    worst = names.table(misfits(check.predictive).head(_MOST_MISFITS), "column")
     caption = (
         "A mark far outside its grey bar is a feature of the data that the model does not repeat. "
         "Among many statistics, the worst lie just outside by chance."

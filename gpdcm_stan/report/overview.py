@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterable
 
 from gpdcm_stan.fit import Parts
 from gpdcm_stan.report.markup import Html, bullets, folded, join, table, tag
+from gpdcm_stan.report.naming import Names
 from gpdcm_stan.summary import headline, method_lines
 
 _ROLES = {"common": "common", "a": "only in A", "b": "only in B", "carried": "carried"}
 _WARNING = "border-left: 4px solid #D55E00; padding: 0.3em 0.8em; margin: 0.5em 0"
 
 
-def warnings(parts: Parts, further: str | None = None) -> Html:
-    texts = filter(None, (further, *parts.files.schema.warnings, *parts.account.warnings))
+def warning_texts(parts: Parts) -> list[str]:
+    return [*parts.files.schema.warnings, *parts.account.warnings]
+
+
+def warnings(texts: Iterable[str]) -> Html:
     return join(*(tag("p", tag("strong", "Warning: "), text, style=_WARNING) for text in texts))
 
 
 def columns(parts: Parts) -> Html:
     schema = parts.files.schema
-    described = schema.describe().reset_index()
+    described = Names(schema).table(schema.describe()).reset_index()
     described["role"] = described["role"].map(_ROLES)
     described["levels"] = [textwrap.shorten(text, 120) for text in described["levels"]]
     titles = ("Column", "Role", "Type", "Levels", "Missing cells")
@@ -30,7 +35,7 @@ def columns(parts: Parts) -> Html:
 
 def notebook_html(parts: Parts) -> str:
     """Return the summary for Jupyter, in the notebook's own style."""
-    content = [bullets(method_lines(parts)), warnings(parts), columns(parts)]
+    content = [bullets(method_lines(parts)), warnings(warning_texts(parts)), columns(parts)]
     # The classes stop MathJax from reading the text between two dollar signs as a formula.
     ignored = "tex2jax_ignore mathjax_ignore"
     return str(tag("div", tag("p", tag("strong", headline(parts))), *content, class_=ignored))

@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from importlib.resources import files
+from itertools import starmap
+
+import pandas as pd
 
 from gpdcm_stan import __version__
 from gpdcm_stan.checks.after import FitCheck, alarm, check_fit
+from gpdcm_stan.checks.validation.result import Validation
+from gpdcm_stan.checks.validation.running import validate
 from gpdcm_stan.fit import Fit, parts_of
 from gpdcm_stan.io.files import PathLike, atomic
-from gpdcm_stan.report import evidence, overview
+from gpdcm_stan.report import evidence, findings, overview
 from gpdcm_stan.report.assumptions import assumptions, population
 from gpdcm_stan.report.bounds import bounds_section
+from gpdcm_stan.report.cells import cell_counts
 from gpdcm_stan.report.markup import Html, bullets, join, tag
+from gpdcm_stan.report.naming import Names
+from gpdcm_stan.report.verdict import verdict_section
 from gpdcm_stan.summary import headline, method_lines
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -23,31 +31,43 @@ def write_report(fit: Fit, path: PathLike) -> None:
         temporary.write_text(_page(fit), encoding="utf-8", errors="replace")
 
 
-def _sections(fit: Fit, check: FitCheck) -> dict[str, Html]:
+def _sections(
+    fit: Fit, result: Validation, check: FitCheck, cells: pd.DataFrame
+) -> dict[str, Html]:
     parts = parts_of(fit)
+    names, decisions = Names(parts.files.schema), parts.account.decisions
     points = [join(tag("strong", claim), " ", meaning) for claim, meaning in assumptions(parts)]
-    if parts.settings.is_matching:
-        own = {"Donors": evidence.donors_section(fit)}
-    else:
-        own = {
-            "Predictive checks": evidence.predictive_section(check),
-            "Diagnostics": evidence.model_section(fit),
-        }
-    return {
-        "What was fitted": join(bullets(method_lines(parts)), overview.columns(parts)),
-        "Population": join(bullets(population(parts))),
-        "Assumptions": join(bullets(points, class_="points")),
-        "How the files differ": evidence.files_section(parts),
-        "Observed and imputed": evidence.imputed_section(check),
-        **own,
-        "Bounds": bounds_section(fit),
+    sections = {
+        "The verdict on each column": findings.columns_section(result, names),
+        "How the fit was tested": findings.tests_section(result, names),
     }
+    if decisions:
+        sections["Values, selection and link"] = findings.decisions_section(fit, names)
+    fitted = [line for line in method_lines(parts) if line not in decisions]
+    sections |= {
+        "Assumptions": join(bullets(points, class_="points")),
+        "What was fitted": join(bullets(fitted), overview.columns(parts)),
+        "Population": join(bullets(population(parts))),
+        "How the files differ": evidence.files_section(parts, names),
+        **evidence.imputed_sections(parts, cells, names),
+    }
+    if parts.settings.is_matching:
+        sections["Donors"] = evidence.donors_section(fit)
+    else:
+        sections["Predictive checks"] = evidence.predictive_section(check, names)
+        sections["Diagnostics"] = evidence.model_section(fit)
+    return sections | {"Bounds": bounds_section(fit)}
+
+
+def _fold(title: str, content: Html, **attributes: str) -> Html:
+    return tag("details", tag("summary", tag("h2", title)), content, class_="part", **attributes)
 
 
 def _page(fit: Fit) -> str:
     parts, check = parts_of(fit), check_fit(fit)
-    sections = _sections(fit, check)
-    anchors = {title: title.lower().replace(" ", "-") for title in sections}
+    result, cells = validate(fit, progress=False), cell_counts(fit)
+    texts = filter(None, [alarm(check), *overview.warning_texts(parts)])
+    warnings = list(map(Names(parts.files.schema).within, texts))
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -60,9 +80,9 @@ def _page(fit: Fit) -> str:
         "body",
         tag("h1", "Data fusion report"),
         tag("p", headline(parts), class_="lead"),
-        tag("nav", *(tag("a", title, href=f"#{anchor}") for title, anchor in anchors.items())),
-        overview.warnings(parts, alarm(check)),
-        *(tag("section", tag("h2", t), body, id=anchors[t]) for t, body in sections.items()),
+        verdict_section(fit, result, cells, len(warnings)),
+        _fold("Warnings", overview.warnings(warnings), open="") if warnings else None,
+        *starmap(_fold, _sections(fit, result, check, cells).items()),
         tag("footer", f"Made by gpdcm-stan {__version__}."),
     )
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"

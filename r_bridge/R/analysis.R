@@ -54,6 +54,10 @@ check_files <- function(a, b, joint = NULL, common = NULL, types = NULL, weights
 
 check_fit <- function(fit, m = 100, seed = NULL) call_python("check_fit", own_arguments())
 
+validate_fit <- function(fit, link = TRUE, seed = NULL, progress = NULL) {
+  call_python("validate", own_arguments())
+}
+
 family_name <- function(family) {
   if (is.function(family)) family <- family()
   if (!inherits(family, "family")) {

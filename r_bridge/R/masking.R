@@ -1,4 +1,4 @@
-# Eight of the toolkit's names are taken in base R, mice or survey. Each export tells from its
+# Nine of the toolkit's names are taken in base R or in other packages. Each export tells from its
 # arguments which function is meant, and passes every other call on to the one that it masks.
 
 split <- function(...) {
@@ -34,6 +34,12 @@ calibrate <- function(...) {
   }
   if (is.null(masked("calibrate"))) need("survey", "Calibrating anything but two data frames")
   relay("calibrate", parent.frame(), survey::calibrate)(...)
+}
+
+# shiny, rms and jsonlite each have one.
+validate <- function(...) {
+  ours <- inherits(fit_argument(...), "gpdcm_fit") || is.null(masked("validate"))
+  (if (ours) validate_fit else relay("validate", parent.frame()))(...)
 }
 
 # base::save() and utils::example() read their arguments unevaluated, so the call is made afresh.

@@ -34,6 +34,11 @@ plot.gpdcm_file_check <- function(x, column = NULL, ...) {
 
 plot.gpdcm_fit_check <- plot.gpdcm_file_check
 
+plot.gpdcm_validation <- function(x, ...) {
+  refuse_extra(...)
+  draw("plot", list(x = x))
+}
+
 # Python renders the figure at the size of a panel of the device, so text keeps its size.
 draw <- function(name, arguments) {
   force(arguments)

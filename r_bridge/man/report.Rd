@@ -2,7 +2,8 @@
 \alias{report}
 \title{Write a Report}
 \description{
-  Writes one self-contained HTML page: the assumptions, checks, diagnostics and bounds.
+  Writes one self-contained HTML page. It opens with the verdict of \code{\link{validate}}, and folds
+  the assumptions, checks, diagnostics and bounds away below.
 }
 \usage{
 report(fit, path)

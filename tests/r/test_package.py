@@ -21,6 +21,7 @@ INNER = {
     "simulate": "simulate_files",
     "split": "split_table",
     "summary": "summary.gpdcm_fit",
+    "validate": "validate_fit",
 }
 PYTHON_ONLY = {"ax", "executor", "self"}
 

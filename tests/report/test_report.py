@@ -8,15 +8,19 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.checks import thinning
 from gpdcm_stan.fit import parts_of
 from gpdcm_stan.report.assumptions import assumptions, population
-from gpdcm_stan.report.evidence import donors_section
+from gpdcm_stan.report.cells import cell_counts
+from gpdcm_stan.report.evidence import donors_section, imputed_sections
 from gpdcm_stan.report.markup import number
+from gpdcm_stan.report.naming import Names
 from tests.analysis.files import linear_fit, split, units
+from tests.checks.test_drift import distorted
 from tests.storage.files import LATENT, simulate
 
 NAME, OUTCOME, LEVEL = "<b>$1_$2 年齢", "</td><u>R&D $^$", '"><em>\x0b$x$'
@@ -25,13 +29,12 @@ NAME, OUTCOME, LEVEL = "<b>$1_$2 年齢", "</td><u>R&D $^$", '"><em>\x0b$x$'
 class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
-        self.tags, self.links, self.ids, self.text = set(), [], [], ""
+        self.tags, self.links, self.text = set(), [], ""
         self.feed(html)
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
-        self.ids += [value for name, value in attributes if name == "id"]
 
     def handle_data(self, data):
         self.text += data
@@ -60,8 +63,8 @@ def page(latent, tmp_path_factory):
 def test_the_page_asks_for_nothing_else(page):
     assert not page.tags & {"script", "link", "iframe", "object"}
     assert "url(" not in page.text
-    assert {link[1:] for link in page.links if not link.startswith("data:")} == set(page.ids)
-    assert len(page.figures()) == 4
+    assert all(link.startswith("data:") for link in page.links)
+    assert len(page.figures()) == 6
 
 
 def test_labels_stay_text(page, latent):
@@ -70,7 +73,10 @@ def test_labels_stay_text(page, latent):
         assert NAME in shown.text
         assert OUTCOME in shown.text
     assert LEVEL in page.text
-    assert NAME in page.figures()[0]
+    validation, selection, differences, *_ = page.figures()
+    assert NAME in differences
+    assert OUTCOME in validation
+    assert OUTCOME in selection
 
 
 def test_the_page_has_the_figures_of_the_checks_and_bounds(page, latent):
@@ -112,27 +118,46 @@ def test_tiny_files_with_outcomes_in_one_only(tmp_path):
 
 
 def test_chains_and_a_misfit_are_shown(latent, tmp_path):
+    """The latent model on its own is the imputer of a fit in format 1."""
     parts = parts_of(latent)
-    posterior = parts.imputer.posterior
-    wrong = replace(parts.imputer, posterior=replace(posterior, direct=-1 - posterior.direct))
-    account = replace(parts.account, diagnostics=[{"quantity": "mean of visits", "r_hat": 1.57}])
+    model = parts.latent("The test")
+    posterior = model.posterior
+    wrong = replace(model, posterior=replace(posterior, direct=-1 - posterior.direct))
+    chains = [{"quantity": "mean of visits", "r_hat": 1.57}]
+    account = replace(parts.account, diagnostics=chains, decisions=[])
     text = report_of(gp.Fit(replace(parts, imputer=wrong, account=account)), tmp_path).text
     assert "mean of visits1.57" in text
     assert "Warning: The model does not repeat the data well" in text
+    assert "An earlier version made this fit" in text
 
 
 def test_the_assumptions_fit_the_method(latent):
-    def said(fit):
-        return " ".join(np.ravel(list(assumptions(parts_of(fit)))))
-
     a, b, both = simulate()
-    other = gp.fuse(a, b, both=both, method="lvm-mar", ignore=["w", "height"], **LATENT)
-    for words in ("possibly curved", "never seen together", "'gpdcm-mar'", "Clusters", "Gaps"):
-        assert words in said(latent)
-        assert words not in said(other)
-    for words in ("a linear function", "40 of its rows", "does not depend on its outcomes"):
-        assert words in said(other)
-        assert words not in said(latent)
+    plain = {"ignore": ["w", "height"], **LATENT}
+    other = gp.fuse(a, b, both=both, method="lvm-mar", values_from="model", **plain)
+    literal = gp.fuse(a, b, literal=True, **plain)
+    stated = {"selected_on": ["spend"], "linked": [("spend", "visits")], "values_from": "donors"}
+    declared = gp.fuse(a, b, method="lvm-nmar", **stated, **plain)
+    fits = {"latent": latent, "other": other, "literal": literal, "declared": declared}
+    said = {key: " ".join(np.ravel(list(assumptions(parts_of(f))))) for key, f in fits.items()}
+    expected = {
+        "possibly curved": {"latent", "literal"},
+        "a linear function": {"other"},
+        "4 from similar rows": {"declared"},
+        "predicts held-out rows best": {"latent"},
+        "never seen together": {"latent", "literal", "declared"},
+        "move alike": {"latent", "declared"},
+        "unrelated, given": {"literal"},
+        "40 of its rows": {"other"},
+        "pairs in linked=": {"declared"},
+        "accounts are weighed": {"latent"},
+        "selected_on=['spend'] says": {"declared"},
+        "'gpdcm-mar'": {"literal"},
+        "does not depend on its outcomes": {"other"},
+        "sampled in clusters": {"latent"},
+        "Gaps": {"latent"},
+    }
+    assert {words: {key for key in fits if words in said[key]} for words in expected} == expected
     assert "weighted by w" in population(parts_of(latent))[0]
     assert "unweighted" in population(parts_of(other))[0]
 
@@ -167,3 +192,44 @@ def test_only_rows_with_outcomes_of_both_files_count_as_seen_together(joint, sai
     third.loc[joint:25, "y1"], third.loc[26:, "y2"] = np.nan, np.nan
     fit = linear_fit(*split(units(60, 1), 30), both=third)
     assert any(said in meaning for _, meaning in assumptions(parts_of(fit)))
+
+
+def test_the_page_says_what_the_fit_decided(page, latent):
+    decisions = parts_of(latent).account.decisions
+    assert len(decisions) == 3
+    assert [page.text.count(line) for line in decisions] == [1, 1, 1]
+
+
+def test_the_page_opens_with_a_verdict_in_the_files_own_labels(tmp_path):
+    a, b = split(units(600, 1), 300)
+    a.iloc[:17, a.columns.get_loc("y1")] = np.nan
+    pyreadstat.write_sav(a, str(tmp_path / "a.sav"), column_labels={"y1": "Monthly <spend>"})
+    parts = parts_of(gp.fuse(gp.read_table(tmp_path / "a.sav"), b, method="gower", k=9, seed=1))
+
+    def opening(imputer):
+        gp.Fit(replace(parts, imputer=imputer)).report(tmp_path / "report.html")
+        html = (tmp_path / "report.html").read_text(encoding="utf-8")
+        assert "<table" not in html.partition("<details")[0]
+        assert " open" not in "".join(re.findall("<details[^>]*>", html))
+        return Page(html.partition("<details")[0]).text
+
+    good = opening(parts.imputer)
+    assert "passed its tests." in good
+    assert "600 cells that are estimates" in good
+    assert "own gaps were filled: 17." in good
+    bad = opening(distorted(parts.imputer, 3, shift=0.6))
+    assert "1 of 2 imputed columns is doubtful" in bad
+    assert "What is doubtfulMonthly <spend> [y1]. The imputed mean is" in bad
+
+
+def test_own_gaps_are_compared_apart_from_the_other_files_cells():
+    a, b = split(units(900, 1), 450)
+    a.loc[(a["x1"] > 0.5) & (a.index % 2 == 0), "y1"] = np.nan
+    fit = gp.fuse(a, b, method="mahalanobis", seed=1)
+    drawn = pd.concat(fit.impute(m=5))["y1"]
+    gaps = drawn.loc["a"].loc[a.index[a["y1"].isna()]]
+    sections = imputed_sections(parts_of(fit), cell_counts(fit), Names(parts_of(fit).files.schema))
+    assert gaps.mean() > drawn.loc["b"].mean() + 0.2
+    assert number(drawn.loc["b"].mean()) in sections["Imputed across files"]
+    assert number(gaps.mean()) in sections["The files' own gaps"]
+    assert list(cell_counts(fit).loc["y1"]) == [a["y1"].count(), 450, a["y1"].isna().sum(), 0]

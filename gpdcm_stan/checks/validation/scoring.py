@@ -17,7 +17,7 @@ from gpdcm_stan.records import Array
 
 #: The miss that does not matter, by test: in shares, in correlation, in SDs, and for cells as a
 #: share of the error of drawing blindly.
-TOLERANCES = {"margins": 0.1, "correlations": 0.15, "joint": 0.1, "subgroups": 0.3, "cells": 0.1}
+TOLERANCES = {"margins": 0.1, "correlations": 0.15, "joint": 0.05, "subgroups": 0.3, "cells": 0.1}
 
 _REPLICATES = 40
 _FALSE_ALARMS = 0.01  # the chance that one test fails any column of a file by chance
@@ -30,7 +30,7 @@ class Finding:
     """One test of one column.
 
     `scores` has each method's mean miss. `miss` is the fit's worst, which fails if it exceeds
-    `limit`, and `what` describes it.
+    `limit`, and `what` describes it. It may involve a `partner` column.
     """
 
     column: int
@@ -39,6 +39,7 @@ class Finding:
     miss: float
     limit: float
     what: str
+    partner: int = -1
 
     @property
     def failed(self) -> bool:
@@ -107,7 +108,8 @@ class _Test:
                 scores = {method: float(miss[own].mean()) for method, miss in misses.items()}
                 words = self.first.words[at[0]], self.second.words[at[1]]
                 what = _WORDS[self.name].format(*words, guesses["fit"][at], truth[at])
-                yield Finding(j, self.name, scores, misses["fit"][at], limits[at], what)
+                partner = int(self.second.owners[at[1]])
+                yield Finding(j, self.name, scores, misses["fit"][at], limits[at], what, partner)
 
     def _pairs(self, values: Array) -> Pairs:
         return Pairs(self.first(values), self.second(values))

@@ -19,6 +19,7 @@ VERDICTS = ("doubtful", "assumed", "untested", "rough", "sound")
 _ON_THE_FIT = ("mean", "spread", "selection")
 # A correction is in doubt while the accounts that need none keep this probability.
 _OPEN = 0.1
+_GAPPED = 0.2
 _SELECTION = (
     "If you know how the files were drawn, say so with selected_on=. Otherwise report the "
     "intervals of pool(), and compare with selected_on='common'."
@@ -49,7 +50,13 @@ def _judged(parts: Parts, findings: dict[str, Finding]) -> tuple[str, str, str]:
     judged = [_consequence(parts, found) for found in failed]
     if not {"mean", "margins"} <= findings.keys():
         judged.append(("untested", *_UNTESTED))
-    return min(judged, key=lambda own: VERDICTS.index(own[0]), default=("sound", "", ""))
+    verdict, reason, advice = min(
+        judged, key=lambda own: VERDICTS.index(own[0]), default=("sound", "", "")
+    )
+    means = [findings[test] for test in ("mean", "selection") if test in findings]
+    if verdict == "doubtful" and means and not any(found.failed for found in means):
+        reason += " Its mean passed."
+    return verdict, reason, advice
 
 
 def _consequence(parts: Parts, found: Finding) -> tuple[str, str, str]:
@@ -73,7 +80,19 @@ def _consequence(parts: Parts, found: Finding) -> tuple[str, str, str]:
     advice = remedy(parts.settings) if is_repeatable(parts) else "Fuse again with this version."
     if found.test == "rules":
         advice = f"{advice[:-1]}, or state what is impossible with rules= or universe=."
+    if gapped := [j for j in (found.column, found.partner) if j >= 0 and _is_gapped(parts, j)]:
+        name = parts.files.schema.columns[gapped[0]].name
+        advice += f" If {name!r} is blank where it was not asked, say who was with universe=."
     return "doubtful", reason, advice
+
+
+def _is_gapped(parts: Parts, j: int) -> bool:
+    """Whether an outcome's own file leaves it blank so often that a skip may be the cause."""
+    schema, sample = parts.files.schema, parts.sample
+    if schema.columns[j].role == "common" or j in schema.logic.universes:
+        return False
+    own = sample.values[sample.source == "ab".index(schema.columns[j].role), j]
+    return bool(np.isnan(own).mean() > _GAPPED)
 
 
 def findings_table(parts: Parts, findings: Sequence[Finding]) -> pd.DataFrame:

@@ -47,6 +47,7 @@ test_that("every figure is drawn on the current device", {
     plot(check_fit(fit, m = 20)), plot_relation(list(fit, people), "y1", "y2"),
     plot(sensitivity(fit, y1 ~ y2, dependence = 0.5, shift = NULL, m = 2)),
     plot_predictions(list(matching = matched), data$truth, "y1"),
+    plot_selection(fit), plot(validate(matched)),
     plot_errors(compare(data, methods = "gower"))
   )
   pdf(scratch("figures.pdf"), 5, 4)

@@ -1,0 +1,29 @@
+"""Where each cell of the fused file came from."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.records import A, B
+
+HEADINGS = {
+    "observed": "Observed",
+    "across": "Imputed from the other file",
+    "gaps": "Own gaps filled",
+    "blank": "Left blank",
+}
+
+
+def cell_counts(fit: Fit) -> pd.DataFrame:
+    """Return, for each modelled column, its number of cells of each kind in `HEADINGS`."""
+    parts, marks, rows = parts_of(fit), fit.imputed(), {}
+    for column in parts.files.schema.columns:
+        if column.name in marks:
+            imputed = marks[column.name].to_numpy()
+            across = np.sum(imputed & (parts.sample.source == {"a": B, "b": A}.get(column.role)))
+            observed = parts.files.frame[column.name].count()
+            blank = len(marks) - observed - imputed.sum()
+            rows[column.name] = [observed, across, imputed.sum() - across, blank]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="column"), list(HEADINGS))
