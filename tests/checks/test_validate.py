@@ -139,7 +139,7 @@ def test_a_link_that_is_worse_than_none_is_invented():
 
 
 def test_a_mean_that_is_off_is_doubtful_and_the_others_are_not():
-    parts = parts_of(matched(*survey(1800)))
+    parts = parts_of(matched(*survey(1800), universe={"hours": "works == True"}))
     j = parts.files.schema.positions["a2"]
     result = gp.validate(gp.Fit(replace(parts, imputer=distorted(parts.imputer, j, shift=0.3))))
     assert result.passed is False

@@ -97,6 +97,10 @@ class _Test:
         guesses = {m: statistic(self._pairs(own), weights) for m, own in trial.drawn.items()}
         misses = {method: abs(own - truth) for method, own in guesses.items()}
         error = np.std([statistic(fit, w) - statistic(true, w) for w in replicates], 0, ddof=1)
+        # A cell that chance left empty has no error in the bootstrap. So the truth is granted at
+        # least that of one draw, which it would have if the fit were right.
+        one = self._pairs(trial.drawn["fit"][0])
+        error = np.maximum(error, np.std([statistic(one, w) for w in replicates], 0, ddof=1))
         rows = true.members() if self.name == "subgroups" else true.counts()
         valid = (rows >= LEAST_ROWS) & (self.first.owners[:, None] != self.second.owners)
         valid &= np.isfinite(sum(misses.values()) + error)
