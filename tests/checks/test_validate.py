@@ -116,7 +116,7 @@ def test_a_good_fit_passes_within_three_fits(monkeypatch):
 
 
 def test_the_pretended_fusion_shows_what_x_cannot_carry_and_an_undeclared_skip_is_found():
-    a, b = survey()
+    a, b = survey(2400)
     result = gp.validate(matched(a, b))
     pair = result.link.iloc[0]
     assert pair["truth"] == pytest.approx(spearmanr(a["a1"], a["a2"]).statistic)
