@@ -25,6 +25,10 @@ The paper by Mitsuhiro and Hoshino has the intercept $\alpha_j$ and the curve $f
 fits just that. The package adds a linear trend in $z$ and, for outcomes and selection only, a
 direct effect of the common columns. A Cauchy prior of scale 0.03 keeps most of $\beta_j$ near zero.
 
+This is the *latent model*. By default `fuse` lets similar rows of the other file supply an outcome
+that they predict better, and weighs the probit against other accounts of selection. Here we look at
+the model itself.
+
 The next cell prints the whole Stan program. Each `#include` pulls in a short file.
 """
 
@@ -149,7 +153,7 @@ stan("functions/selection.stan")
 # %% [markdown]
 """
 By Bayes' rule, the file that a unit is in then shifts our belief about its $z$. This shift is the
-whole of the correction in vignette 2.
+paper's whole correction for selection. In vignette 2 it is the account called `latent`.
 """
 
 # %% alt="The chance of file A rises with z, so the two files have different distributions of z"
@@ -169,7 +173,8 @@ plt.show()
 
 We make 300 units whose columns are curves in one hidden $z$, and cut them into two files with a
 mild probit. `y1` is a wave and `y2` a straight line. Can a model find the wave that links them,
-without ever seeing the two together?
+without ever seeing the two together? We ask for every value to come from the model, and for
+selection on $z$.
 """
 
 # %% alt="The true relation of y1 to y2, and one imputation each from the linear and the GP model"
@@ -179,7 +184,8 @@ table = pd.DataFrame(curves) + 0.2 * rng.standard_normal((300, 5))
 in_a = 0.5 * z + rng.standard_normal(300) > 0
 a, b = table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1")
 
-fits = {method: gp.fuse(a, b, method=method, **FAST) for method in ["lvm-nmar", "gpdcm-nmar"]}
+MODEL = FAST | {"values_from": "model", "selected_on": "latent"}
+fits = {method: gp.fuse(a, b, method=method, **MODEL) for method in ["lvm-nmar", "gpdcm-nmar"]}
 frames = {"truth": table} | {method: fit.impute(m=1)[0] for method, fit in fits.items()}
 _, axes = plt.subplots(1, 3, figsize=(9, 3), sharex=True, sharey=True)
 for ax, (title, frame) in zip(axes, frames.items(), strict=True):
@@ -202,7 +208,8 @@ Vignette 6 shows what happens otherwise.
    diagonal for the predictions to be right?
 2. The function below builds the covariance that $M$ sine waves on $[-5, 5]$ imply. How many waves
    does it take to imitate the kernel with $\tau_2 = 1$? And with $\tau_2 = 0.1$?
-3. Fit the paper's model with `literal=True`. Do the package's additions matter on these data?
+3. Fit the paper's model with `literal=True`. Do the package's additions matter on these data? Does
+   it matter if we leave `values_from` and `selected_on` to their defaults?
 """
 
 
@@ -258,13 +265,16 @@ number grows quickly. `basis_size=` sets it.
 
 # %%
 fits["literal"] = gp.fuse(a, b, literal=True, **FAST)
+fits["default"] = gp.fuse(a, b, **FAST)
 for name, fit in fits.items():
     error = fit.predict().loc["b", "y1"] - table["y1"][~in_a]
     print(f"{name:<10}  mean squared error of y1: {(error**2).mean():.3f}")
 
 # %% [markdown]
 """
-Not here: the errors are nearly equal, and under a fifth of the linear model's. These data follow
-the paper's model, with normal noise and no direct effects. The additions are for real columns,
-which are skewed, full of zeros, and tied to each other in more ways than a small $z$ can carry.
+Not here: the three GP fits have similar errors, all far below the linear model's. The paper's model
+is a little ahead, since these data follow it, with normal noise and no direct effects. The
+additions are for real columns, which are skewed, full of zeros, and tied to each other in more ways
+than a small $z$ can carry. The warning is the default fit's: it was not told why the files differ,
+and columns that all follow one $z$ make several accounts look alike.
 """

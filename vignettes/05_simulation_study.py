@@ -37,8 +37,8 @@ import pandas as pd
 import gpdcm_stan as gp
 
 REPLICATES = 10
-FAST = {"inference": "fast"}
-# light: REPLICATES, FAST = 2, FAST | {"starts": 1, "basis_size": 12}
+PAPER = {"literal": True, "inference": "fast"}
+# light: REPLICATES, PAPER = 2, PAPER | {"starts": 1, "basis_size": 12}
 
 data = gp.simulate(seed=1)
 in_a = data.truth.index.get_level_values("source") == "a"
@@ -62,11 +62,11 @@ of someone who knows the true surfaces, but not the units' positions. No method 
 average.
 
 One data set proves little, so we repeat with new surfaces. The paper has 300 replicates. We run
-ten.
+ten, with `literal=True` for the paper's own models, without the package's additions.
 """
 
 # %% alt="Boxplots of each method's error ratio over the replicates"
-study = gp.simulation_study(REPLICATES, **FAST)
+study = gp.simulation_study(REPLICATES, **PAPER)
 gp.plot_errors(study, ax=plt.gca())
 plt.show()
 # %%

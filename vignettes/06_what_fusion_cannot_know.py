@@ -12,10 +12,10 @@
 r"""
 # 6. What fusion cannot know
 
-**If a household spends more here than usual, does it spend less elsewhere?**
+**Does a household that spends more on food also spend more on everything else?**
 
-The store of vignette 1 would like to know whether extra sales are taken from its rivals. That is a
-question about $Y_1$ and $Y_2$ *together*, and no row of either file has both.
+A welfare agency would like to find poor households from the cheap food diary of vignette 1. That is
+a question about $Y_1$ and $Y_2$ *together*, and no row of either file has both.
 
 ## Three worlds, one pair of files
 
@@ -47,31 +47,40 @@ axes[0].set_ylabel("Y2")
 plt.show()
 # %% [markdown]
 r"""
-No number of rows can tell these worlds apart, so every method must *assume* one. Matching assumes
-**conditional independence** given $X$, the middle panel. The latent models assume it given $X$ and
-$z$. The assumption then comes back out of the fused file, looking like a finding.
+No number of rows can tell these worlds apart, so every method must *assume* something. Matching
+assumes **conditional independence** given $X$, the middle panel. The default method looks for a
+link in how the outcomes move with $X$, and varies $\rho$ around what it finds from one imputation to
+the next. Either assumption then comes back out of the fused file, looking like a finding.
 
-## The model's answer
+## Two answers
 
-We regress spending elsewhere on spending here, among households with the same past spending. A
-slope of -1 would mean that every extra dollar here is a dollar less elsewhere.
+We regress log other spending on log food spending, among households alike in the common columns. A
+slope of 1 would mean that 10% more food goes with 10% more of the rest.
 """
 
 # %%
-loyalty, survey, audit, truth = (
+diary, survey, audit, truth = (
     gp.read_table(f"data/{name}.csv").set_index("household_id")
-    for name in ["loyalty", "survey", "audit", "truth"]
+    for name in ["diary", "survey", "audit", "truth"]
 )
-FORMULA = "elsewhere ~ here + past_spend"
-SHOWN = ["estimate", "lower", "upper"]
+FORMULA = "np.log(other) ~ np.log(food) + urban + farm + np.log(people) + age + schooling"
+TERM, SHOWN = "np.log(food)", ["estimate", "lower", "upper"]
 
-fit = gp.fuse(loyalty, survey, **FAST)
-gp.pool(fit, FORMULA, m=M).loc[["here"], SHOWN].round(2)
+
+def slope(fit):
+    return gp.pool(fit, FORMULA, m=M).loc[TERM, SHOWN].astype(float)
+
+
+fit = gp.fuse(diary, survey, **FAST)
+matched = gp.fuse(diary, survey, method="mahalanobis", seed=1)
+slopes = {"matching": slope(matched), "the default": slope(fit)}
+pd.DataFrame(slopes).T.round(2)
 
 # %% [markdown]
 r"""
-The slope is about zero, and the interval rules out any large effect. But that interval holds only
-*if* the assumption does.
+Both slopes are about zero. The default's interval is wider, since it varies the link, but it too
+rules out a large effect. Those intervals hold only *if* the assumptions do. The warning is about
+matching.
 
 ## Bounds: what the files alone allow
 
@@ -90,98 +99,96 @@ gp.bounds(fit, m=M)[["lower_x", "upper_x", "independent", "model"]].round(2)
 
 # %% [markdown]
 """
-These are plain correlations of the two amounts, without holding past spending fixed. The files
-allow anything from about -0.4 to 0.75, so they do not fix even the sign. `independent` is what
-conditional independence given $X$ implies, and `model` is our fit. They are two points in a wide
-range, and the data favour neither over the rest.
+These are plain correlations of the two amounts, without holding anything fixed. The files allow
+anything from about -0.35 to over 0.9, so they do not fix even the sign. `independent` is what
+conditional independence given $X$ implies, and `model` is our fit. They lie in a wide range, and
+the data favour neither over the rest.
 
 ## Sensitivity: how wrong would we have to be?
 
 Bounds include worlds that nobody believes in. A sensitivity analysis asks a more useful question:
-how large a departure would change the decision? Suppose that a promotion is worth running only if
-at least 20 cents of each extra dollar come from rivals, a slope of -0.2. We impute again under
-several correlations between the outcomes' unexplained parts, and see where the slope crosses that
-line.
+how large a departure would change the decision? Suppose that the diary is worth using only if the
+slope is at least 0.5. We impute again with a weaker and a stronger link, and see where the slope
+crosses that line. A `dependence` of 0 is the fit's own link, and 0.5 moves its correlation half of
+the way to 1.
 """
 
-# %% alt="The pooled slope against the assumed residual correlation"
-result = gp.sensitivity(fit, FORMULA, term="here", threshold=-0.2, shift=[], m=M)
+# %% alt="The pooled slope against the assumed dependence"
+result = gp.sensitivity(fit, FORMULA, term=TERM, threshold=0.5, shift=[], m=M)
 gp.plot_sensitivity(result, ax=plt.gca())
 plt.show()
 # %% [markdown]
 """
-The decision flips at a correlation of about -0.4. Is that plausible? Easily: a family that moves
-house, or takes to another store, spends less here *and* more there, and nothing in $X$ foretells
-it. The honest report is that these two files cannot decide the matter.
+The decision flips at about 0.3. Is that plausible? Easily: neither file has income, and a household
+that is richer than it looks spends more on food *and* on the rest. The honest report is that these
+two files cannot decide the matter.
 
-## The remedy: see both, for a few
+## Two remedies: say what you know, or see both for a few
 
-Only joint data can settle the matter. An audit followed 100 other households and recorded both
-amounts. `both=` lets the model learn the dependence from them. Then we look at the truth.
+Knowledge from outside the files can narrow the answer. Both amounts reflect a household's means,
+and `linked=` says that they measure one trait. Joint data are better still. An audit followed 100
+other households and recorded both amounts, and `both=` learns the link from them. Then we look at
+the truth.
 """
 
-# %% alt="Estimates and intervals of the slope from the two files, with the audit, and in truth"
-audited = gp.fuse(loyalty, survey, both=audit, **FAST)
 
-
+# %% alt="Estimates and intervals of the slope under each assumption, with the audit, and in truth"
 def direct(frame):
     model = smf.ols(FORMULA, frame).fit()
-    return [model.params["here"], *model.conf_int().loc["here"]]
+    return pd.Series([model.params[TERM], *model.conf_int().loc[TERM]], SHOWN)
 
 
-slopes = pd.DataFrame(
-    {
-        "two files": gp.pool(fit, FORMULA, m=M).loc["here", SHOWN].tolist(),
-        "two files and the audit": gp.pool(audited, FORMULA, m=M).loc["here", SHOWN].tolist(),
-        "the audit alone": direct(audit),
-        "the hidden truth": direct(truth),
-    },
-    index=SHOWN,
-).T
-_, ax = plt.subplots(figsize=(7, 2.4))
-ax.hlines(slopes.index, slopes["lower"], slopes["upper"])
-ax.plot(slopes["estimate"], slopes.index, "o")
-ax.axvline(-0.2, color="grey", linestyle="--")
-ax.set(xlabel="Slope of spending elsewhere on spending here", ylim=(3.5, -0.5))
+slopes["linked"] = slope(gp.fuse(diary, survey, linked=[("food", "other")], **FAST))
+slopes["with the audit"] = slope(gp.fuse(diary, survey, both=audit, **FAST))
+slopes |= {"the audit alone": direct(audit), "the hidden truth": direct(truth)}
+table = pd.DataFrame(slopes).T
+
+_, ax = plt.subplots(figsize=(7, 2.8))
+ax.hlines(table.index, table["lower"], table["upper"])
+ax.plot(table["estimate"], table.index, "o")
+ax.axvline(0.5, color="grey", linestyle="--")
+ax.set(xlabel="Slope of log other spending on log food spending", ylim=(5.5, -0.5))
 plt.show()
+table.round(2)
+
 # %% [markdown]
 """
-**The true slope is about -0.25, and the interval from the two files misses it.** Households that
-spend more here than usual do spend less elsewhere. With the audit, the estimate moves close to the
-truth, though it is too uncertain to settle which side of -0.2 we are on. It is no more precise than
-the audit alone: on this question, 100 complete rows hold the information and 690 incomplete ones
-add next to nothing.
+**The true slope is about 1.1, and both intervals from the two files miss it by far.** The diary is
+worth using after all. One sentence of knowledge mends the estimate, though its interval still rests
+on an assumption, now ours. The audit mends it with evidence, but hardly more precisely than the
+audit alone: on this question, 100 complete rows hold the information and 700 incomplete ones add
+next to nothing.
 
 ## Exercises
 
-1. Vignette 1 estimated the members' share of wallet at well over 70%. Does that depend on the
-   unknown correlation? What about a `shift`, which makes members spend more or less elsewhere than
-   the model expects?
+1. Vignette 1 estimated the share of food in the diary's budget. Does that depend on the unknown
+   link? What about a `shift`, which makes those households spend more or less on other things than
+   the fit expects?
 2. If both outcomes have the same correlation $r$ with $X$, how large must $r$ be before the bounds
    fix even the *sign* of their correlation?
-3. Compute the bounds given only `age` and `income`. What makes a common column useful?
+3. Compute the bounds given only `age`. What makes a common column useful?
 
 ## Solutions
 
-### 1. Share of wallet
+### 1. The share of food
 """
 
 
-# %% alt="The members' share of wallet under each departure"
-def share_of_wallet(frame):
-    return frame["here"].sum() / (frame["here"] + frame["elsewhere"]).sum()
+# %% alt="The diary's share of food under each departure"
+def food_share(frame):
+    return frame["food"].sum() / (frame["food"] + frame["other"]).sum()
 
 
 departures = {"dependence": [-0.9, 0.9], "shift": [-0.5, 0.5]}
-result = gp.sensitivity(fit, share_of_wallet, target="a", threshold=0.7, m=M, **departures)
+result = gp.sensitivity(fit, food_share, target="a", threshold=0.5, m=M, **departures)
 gp.plot_sensitivity(result, ax=plt.gca())
 plt.show()
 # %% [markdown]
 r"""
-The correlation does not matter, because a ratio of totals needs only each outcome's own
-distribution. A shift in `here` does nothing either, since the members' own spending is observed. A
-shift in `elsewhere` does matter: half an SD moves the share by about 10 points. Each question has
-its own weak spot, and for this one it is selection.
+The link hardly matters, because a ratio of totals needs only each outcome's own distribution. A
+shift in `food` does nothing, since the diary's own food is observed. A shift in `other` does matter:
+half an SD moves the share by about 10 points. Each question has its own weak spot, and for this one
+it is selection.
 
 ### 2. Fixing the sign
 
@@ -195,15 +202,15 @@ pd.DataFrame({"lower": 2 * r**2 - 1, "upper": 1.0}, index=r).round(2)
 
 # %% [markdown]
 """
-### 3. Demographics alone
+### 3. Age alone
 """
 
 # %%
-gp.bounds(fit, given=["age", "income"], m=M)[["lower_x", "upper_x", "independent"]].round(2)
+gp.bounds(fit, given=["age"], m=M)[["lower_x", "upper_x", "independent"]].round(2)
 
 # %% [markdown]
 """
-The bounds widen to almost -1 and 1, since age and income say little about either amount. Only
-common columns that *predict the outcomes* narrow them. If you can add one question to a survey that
-will be fused, ask for a rough version of the other file's outcome.
+The bounds widen to about -1 and 1, since age says little about either amount. Only common columns
+that *predict the outcomes* narrow them. If you can add one question to a survey that will be fused,
+ask for a rough version of the other file's outcome.
 """

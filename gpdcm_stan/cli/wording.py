@@ -61,6 +61,10 @@ def _as_flag(mention: re.Match[str]) -> str:
         if name == "universe":
             pairs = ast.literal_eval(value).items()
             return " ".join(f"{flag} {_for_shell(_quoted(x, ':') + ':' + own)}" for x, own in pairs)
+        if name == "linked":
+            pairs = ast.literal_eval(value).items()
+            links = [f"{':'.join(_quoted(y, ':,=') for y in pair)}={r}" for pair, r in pairs]
+            return f"{flag} {shlex.quote(','.join(links))}"
     try:
         # A message shows that a mapping goes on with dots, which Python would not parse.
         typed = _as_typed(ast.parse(value.replace(", ...}", "}"), mode="eval").body)
@@ -91,7 +95,7 @@ def _as_typed(node: ast.expr) -> str:
     return ",".join(items)
 
 
-def _quoted(text: str, separator: str) -> str:
-    if separator in text or text.startswith('"'):
+def _quoted(text: str, separators: str) -> str:
+    if set(separators) & set(text) or text.startswith('"'):
         return '"' + text.replace('"', '""') + '"'
     return text

@@ -10,6 +10,7 @@ _MAPPING = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 # A quoted name or cell is matched first, and kept: it is the user's, whatever it looks like.
 _SYNTAX = re.compile(rf"{_QUOTED}|(?P<mapping>{_MAPPING})|(?<==)(?P<constant>True|False)\b")
 _IN_MAPPING = re.compile(rf"(?P<key>{_QUOTED}|-?\d[\d.e+]*): |{_QUOTED}|[{{}}]|: |True|False|None")
+_LINK = re.compile(rf"\{{\(({_QUOTED}), ({_QUOTED})\): (-?[\d.]+)\}}")  # R has no pair as a name
 _TOKENS = {"{": "list(", "}": ")", ": ": " = ", **_CONSTANTS}
 _PHRASES = {
     "(None means missing)": "(NA means missing)",
@@ -18,6 +19,7 @@ _PHRASES = {
     "True, False": "TRUE, FALSE",
     ", not None.": ", not NA.",
     "which np.log1p": "which log1p()",
+    "[('y1', 'y2')], or a dict from pair to": "list(c('y1', 'y2')), or a named list with each",
     "pandas.DataFrame": "as.data.frame",
     "an ordered Categorical": "an ordered factor",
     "a dict or Series of numbers": "a named vector",
@@ -43,7 +45,7 @@ def in_r_terms(message: str) -> str:
     """
     for phrase, replacement in _PHRASES.items():
         message = message.replace(phrase, replacement)
-    return _SYNTAX.sub(_syntax, message)
+    return _SYNTAX.sub(_syntax, _LINK.sub(r"{\1: {\2: \3}}", message))
 
 
 def _syntax(found: re.Match[str]) -> str:

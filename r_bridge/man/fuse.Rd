@@ -4,6 +4,8 @@
 \title{Fuse Two Files}
 \description{
   Fits a latent model or a matching to two files on different units, which share some columns.
+  With a latent model, each outcome's values come from the model or from similar rows of the other
+  file, whichever predicts it better, and the accounts of why the files differ are weighed.
 }
 \usage{
 fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
@@ -20,8 +22,8 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
 \arguments{
   \item{a, b}{The files, as data frames or tibbles. Any cell may be missing.}
   \item{method}{\code{"gpdcm-nmar"}, \code{"gpdcm-mar"}, \code{"lvm-nmar"} or \code{"lvm-mar"} for
-    a latent model, with Gaussian-process or linear functions, and with or without a model of
-    which file a unit is in. \code{"mahalanobis"}, \code{"propensity"} or \code{"gower"} for
+    a latent model, with Gaussian-process or linear functions, and with or without selection on
+    anything but the common columns. \code{"mahalanobis"}, \code{"propensity"} or \code{"gower"} for
     matching.}
   \item{common}{The X columns. By default all shared ones but identifiers, weights, dates and free
     text.}
@@ -41,7 +43,7 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
     in \code{list(b = )} for one file.}
   \item{ignore}{Columns to carry through without modelling them.}
   \item{literal}{If \code{TRUE}, fit the paper's model as it stands, with no marginal transforms
-    or linear terms.}
+    or linear terms. It then supplies every value, and selection is on the latent position.}
   \item{exact}{If \code{TRUE}, use the exact Gaussian process in place of its basis expansion.}
   \item{basis_size}{The number of basis functions.}
   \item{starts}{The number of variational starts.}
@@ -52,8 +54,8 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
   \item{classes}{Matching: common columns on which a donor must equal its recipient.}
   \item{progress}{Whether to show a progress bar. By default it shows in an interactive session or
     a terminal.}
-  \item{values_from}{What supplies a latent model's imputed values: \code{"auto"}, \code{"model"}
-    or \code{"donors"}.}
+  \item{values_from}{What supplies a latent model's imputed values: \code{"model"},
+    \code{"donors"}, or \code{"auto"} to choose for each outcome.}
   \item{selected_on}{Why the files differ: \code{"nothing"}, \code{"common"}, \code{"latent"}, or
     names of columns. By default these accounts are weighed from the data.}
   \item{linked}{Outcomes of A and of B that measure one trait: \code{c(y1 = "y2")} or
@@ -73,13 +75,19 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
 }
 \value{
   A \code{gpdcm_fit}: a list of \code{method}, \code{inference}, \code{backend},
-  \code{latent_dim}, \code{seed}, \code{warnings}, and the data frames \code{columns} and
-  \code{diagnostics}. \code{summary()} prints the diagnostics too. A fit holds every input row,
-  and \code{saveRDS()} carries it to another session.
+  \code{latent_dim}, \code{seed}, \code{warnings}, and the data frames \code{columns},
+  \code{diagnostics} and \code{selection}. \code{summary()} prints the diagnostics too. A fit holds
+  every input row, and \code{saveRDS()} carries it to another session.
+
+  \code{selection} has a row for each \code{account} of why the files differ: \code{"nothing"},
+  \code{"common"}, \code{"latent"} and each outcome. Beside its \code{probability}, an outcome's
+  column is that outcome's mean in the other file less that in its own, in SDs, if the account is
+  right. \code{\link{plot_selection}} draws it.
 }
 \examples{
 data <- example()
 fit <- fuse(data$a, data$b, method = "lvm-nmar", inference = "fast", starts = 1, seed = 1)
 fit
 fit$columns
+fit$selection
 }

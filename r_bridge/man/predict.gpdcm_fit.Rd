@@ -6,7 +6,10 @@
 \description{
   \code{predict()} gives the best guess for each missing cell: its mean, or its most probable
   level. \code{predict_proba()} gives each level's probability. Best guesses vary less than real
-  values, so for any analysis use \code{impute()}, which draws completed files from the posterior.
+  values, so for any analysis use \code{impute()}, which draws completed files.
+
+  A latent model's guesses and probabilities average 120 simulated draws, unless it is
+  \code{literal}.
 }
 \usage{
 \method{predict}{gpdcm_fit}(object, new = newdata, source = NULL, ...,

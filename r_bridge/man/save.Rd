@@ -5,7 +5,6 @@
 \description{
   \code{save(fit, path)} writes a file that opens in R, in Python and on the command line, in this
   release and every later one. \strong{It holds every input row}, unless \code{rows = FALSE}.
-  Unlike \code{saveRDS()}, it keeps haven's labelled columns only as factors or numbers.
 
   A call with the argument \code{file} goes to \code{base::save()}, and any file but a saved fit
   to \code{base::load()}.
@@ -26,7 +25,7 @@ load(file, envir = parent.frame(), verbose = FALSE, path = NULL)
     \item{\code{fit}}{What \code{\link{fuse}} or \code{\link{load}} returns.}
     \item{\code{path}}{The file to write.}
     \item{\code{rows}}{If \code{FALSE}, a latent model is saved without its rows, and then
-      completes new rows only.}
+      completes new rows only. Donors are rows, so the model then supplies every value.}
   }
 }
 \value{

@@ -4,8 +4,8 @@
 \title{Vary the Assumptions}
 \description{
   \code{sensitivity()} pools an analysis under departures from a latent model's assumptions, one
-  at a time. \code{compare_mechanisms()} pools it with and without a model of which file a unit is
-  in, which takes a second fit.
+  at a time. \code{compare_mechanisms()} pools it with and without selection on anything but the
+  common columns, which takes a second fit.
 }
 \usage{
 sensitivity(fit, analysis, y1 = NULL, y2 = NULL, term = NULL, threshold = 0,
@@ -22,10 +22,10 @@ compare_mechanisms(fit, analysis, m = 20, seed = NULL, target = "both",
   \item{y1, y2}{An outcome of each file. A file's only outcome need not be named.}
   \item{term}{The estimate to follow, where there are several besides an intercept.}
   \item{threshold}{The value of the estimate at which the conclusion changes.}
-  \item{dependence}{Gaussian-copula correlations of \code{y1} and \code{y2}, given the common
-    columns and the latent position. \code{NULL} for none.}
-  \item{shift}{Amounts added to the unobserved \code{y1}, and then \code{y2}, on the model's
-    scale. \code{NULL} for none.}
+  \item{dependence}{Shares of the way from the fit's own link between \code{y1} and \code{y2},
+    given the common columns, to a correlation of -1 or 1. \code{NULL} for none.}
+  \item{shift}{Amounts added to the unobserved \code{y1}, and then \code{y2}, in SDs of the
+    normal score for numbers and ordinals, and in log odds for a level. \code{NULL} for none.}
   \item{levels}{The level that counts as more of an unordered outcome, as in \code{c(party =
     "Republican")}.}
   \item{progress}{Whether to show a progress bar. By default it shows in an interactive session or
