@@ -4,12 +4,7 @@
 
 pandas is told the separator and the decimal mark, and ``read_table`` is told nothing. Their tables
 must agree. A *first* read is in a new process that has loaded the libraries. A *repeated* one is
-<<<<<<< HEAD
-the best of several in turn, in a process whose memory is already mapped, which pandas gains more
-from.
-=======
 the best of several in turn, in a process that has already read the file.
->>>>>>> b32d4c5 (Record that R 4.5 works with rpy2 3.6)
 """
 
 from __future__ import annotations
