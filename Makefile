@@ -30,6 +30,7 @@ lint: everything
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 vignettes: everything
 	$(BIN)/python vignettes/build.py

@@ -14,10 +14,10 @@ import pandas as pd
 import gpdcm_stan as gp
 from benchmarks.case_folder import case_names, load_case
 from benchmarks.harness import markdown, parser_for, resume
+from gpdcm_stan.core.settings import LATENT_METHODS, Settings
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.inference.latent import fit_latent, spec_of
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.settings import LATENT_METHODS, Settings
 
 _SURVEY_ROWS = 400
 

@@ -18,6 +18,9 @@ import gpdcm_stan as gp
 from benchmarks.harness import markdown
 from gpdcm_stan.backends import choose_backend
 from gpdcm_stan.backends.base import Backend, Chain, Draws, Run
+from gpdcm_stan.core.records import Sample
+from gpdcm_stan.core.resources import bundled
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import assemble
 from gpdcm_stan.inference.diagnostics import Trace, summarise
 from gpdcm_stan.inference.latent import spec_of
@@ -28,9 +31,6 @@ from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Sample
-from gpdcm_stan.resources import bundled
-from gpdcm_stan.settings import Settings
 
 
 class Integrated:

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 import gpdcm_stan as gp
 from benchmarks.apply import resampled
 from benchmarks.harness import markdown
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 Files = tuple[pd.DataFrame, pd.DataFrame]
 

@@ -18,7 +18,7 @@ import pandas as pd
 
 import gpdcm_stan as gp
 from benchmarks.harness import markdown, parser_for, resume
-from gpdcm_stan.settings import INFERENCES, METHODS
+from gpdcm_stan.core.settings import INFERENCES, METHODS
 from gpdcm_stan.study.cache import Result, Task
 from gpdcm_stan.study.paths import Paths
 

@@ -18,8 +18,8 @@ from arviz_stats.base import array_stats
 
 import gpdcm_stan as gp
 from benchmarks.harness import BUILD, markdown
-from gpdcm_stan.records import Array
-from gpdcm_stan.settings import LATENT_METHODS
+from gpdcm_stan.core.records import Array
+from gpdcm_stan.core.settings import LATENT_METHODS
 from gpdcm_stan.study.cache import Task, run_cached
 
 WALK = {"inference": "rwmh", "chains": 4, "warmup": 500, "draws": 500}

@@ -16,6 +16,8 @@ from scipy import stats
 
 from benchmarks.harness import markdown, parser_for, resume
 from benchmarks.selection import simulate
+from gpdcm_stan.core.records import A, Array, B, Column, Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import assemble
 from gpdcm_stan.inference.latent import fit_latent
 from gpdcm_stan.inference.modes import em_nodes
@@ -27,8 +29,6 @@ from gpdcm_stan.model.integrate import Rows
 from gpdcm_stan.model.margins import Margin
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.records import A, Array, B, Column, Sample
-from gpdcm_stan.settings import Settings
 
 SAMPLERS = ("nuts", "fast")
 COMMON, Y1, Y2 = 4, 4, 5

@@ -13,8 +13,8 @@ from scipy.stats import gmean
 import gpdcm_stan as gp
 from benchmarks.case_folder import MECHANISMS, case_digest, load_case, protocol
 from benchmarks.harness import markdown, parser_for, resume
-from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.settings import INFERENCES, LATENT_METHODS
+from gpdcm_stan.core.notices import collected_warnings
+from gpdcm_stan.core.settings import INFERENCES, LATENT_METHODS
 from gpdcm_stan.study.cache import Result, Task
 from gpdcm_stan.study.scoring import BASELINE, PAPER_METHODS
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import gpdcm_stan as gp
 from benchmarks.harness import markdown, parser_for, worker_pool
-from gpdcm_stan.settings import INFERENCES, METHODS
+from gpdcm_stan.core.settings import INFERENCES, METHODS
 from gpdcm_stan.study.scoring import BASELINE, PAPER_METHODS
 
 OUTCOMES = {"y1": "Continuous", "y2": "Binary"}

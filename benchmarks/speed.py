@@ -22,14 +22,14 @@ from benchmarks import rivals
 from benchmarks.case_folder import case_names, load_case
 from benchmarks.harness import markdown
 from gpdcm_stan.backends import choose_backend
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.parallel import available_cores
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.inference.latent import NUTS_LENGTH, spec_of
 from gpdcm_stan.inference.modes import find_modes
 from gpdcm_stan.inference.nuts import Length, run_nuts
 from gpdcm_stan.inference.rwmh import THINNING, run_rwmh
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import available_cores
-from gpdcm_stan.settings import Settings
 
 
 def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
@@ -44,8 +44,8 @@ def samplers() -> pd.DataFrame:
     gp.fuse(data.a, data.b, seed=1, starts=1, chains=1, warmup=10, draws=10)  # loads the libraries
     default, fit = timed(gp.fuse, data.a, data.b, seed=1)
     ess = fit.diagnostics.filter(like="predictions", axis=0)["ess"].min()
-    steps = parts_of(fit).account.trace.stats["n_steps"].mean()
-    files, cores = parts_of(fit).files, available_cores()
+    steps = record_of(fit).log.trace.stats["n_steps"].mean()
+    files, cores = record_of(fit).files, available_cores()
     model = Model.build(spec_of(Settings(exact=True)), files.schema.columns, files.sample)
     start, modes = timed(find_modes, model, files.sample, 1)
     problem = (model, files.sample, modes)
@@ -118,17 +118,17 @@ def start_up() -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
     parser.add_argument("cases", type=Path, help="the folder of cases")
-    parts = {
+    record = {
         "samplers": samplers,
         "mice": lambda: against_mice(options.cases),
         "scaling": scaling,
         "start-up": start_up,
     }
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=record, default=list(record))
     options = parser.parse_args()
     warnings.simplefilter("ignore", gp.FusionWarning)
     for name in options.only:
-        print(markdown(parts[name](), digits=2), end="\n\n", flush=True)
+        print(markdown(record[name](), digits=2), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

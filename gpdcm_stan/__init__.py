@@ -13,14 +13,14 @@ __version__ = "0.2.0"
 # Names are imported on first use, so that ``gpdcm --help`` does not wait for pandas and SciPy.
 _HOMES = {
     "Fit": "fit",
-    "apply": "streaming",
+    "apply": "completion.streaming",
     "calibrate": "analysis.calibration",
     "check_files": "checks",
     "check_fit": "checks",
     "validate": "checks.validation.running",
-    "example": "datasets",
+    "example": "study.datasets",
     "fuse": "fusion",
-    "load": "storage",
+    "load": "fit",
     "read_table": "io",
     "write_table": "io",
     "Split": "study.splitting",
@@ -29,8 +29,8 @@ _HOMES = {
     "compare": "study.comparison",
     "pool": "analysis.pooling",
     "bounds": "analysis.bounding",
-    "select_dim": "dimension",
-    "DimSelection": "dimension",
+    "select_dim": "dimension_choice",
+    "DimSelection": "study.dimension_result",
     "simulation_study": "study.replication",
     "plot_errors": "plots.errors",
     "plot_predictions": "plots.predictions",
@@ -42,9 +42,9 @@ _HOMES = {
     "plot_sensitivity": "plots.sensitivity",
     "plot_caic": "plots.caic",
     "enable_r": "rbridge",
-    "FusionWarning": "errors",
-    "InputError": "errors",
-    "SamplerError": "errors",
+    "FusionWarning": "core.errors",
+    "InputError": "core.errors",
+    "SamplerError": "core.errors",
 }
 
 __all__ = sorted(_HOMES)

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from gpdcm_stan.completion import completer_of
-from gpdcm_stan.data import Assembled, assemble
-from gpdcm_stan.errors import warn
-from gpdcm_stan.fit import Fit, Parts
-from gpdcm_stan.fitting.methods import fit_method
-from gpdcm_stan.progress import shows_progress
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.settings import Settings
+from gpdcm_stan.core.progress import shows_progress
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.settings import Settings
+from gpdcm_stan.data import assemble
+from gpdcm_stan.fit import Fit
+from gpdcm_stan.fitting.running import fit_record
 
 
 def fuse(
@@ -181,19 +178,4 @@ def fuse(
         group=group,
         fill_gaps=fill_gaps,
     )
-    return fit_assembled(files, settings, seed=seed, progress=shows_progress(progress))
-
-
-def fit_assembled(files: Assembled, settings: Settings, *, seed: int, progress: bool) -> Fit:
-    """Fit reconciled files, and issue the fit's warnings."""
-    if settings.latent_dim == "auto" and not settings.is_matching:
-        from gpdcm_stan.dimension import fit_auto
-
-        return fit_auto(files, settings, seed=seed, progress=progress)
-    imputer, account = fit_method(files, settings, seed=seed, progress=progress)
-    if settings.max_uses is not None and files.schema.logic.checks:
-        overuse = completer_of(files, imputer, seed).overuse(files.sample, settings.max_uses)
-        account = replace(account, warnings=[*account.warnings, *overuse])
-    for message in account.warnings:
-        warn(message)
-    return Fit(Parts(files, settings, seed, imputer, account))
+    return Fit(fit_record(files, settings, seed=seed, progress=shows_progress(progress)))

@@ -78,7 +78,7 @@ a standard of living. It then settles three things, and the summary has a line f
 |---|---|---|
 | `Values` | Are missing cells better drawn from the model, or from similar households? | Yes |
 | `Selection` | Why do the files differ? | In part: see vignette 2 |
-| `Link` | Among households alike in $X$, how do the two outcomes go together? | No: see vignette 6 |
+| `Link` | Among households alike in $X$, how do the outcomes go together? | No: see vignette 6 |
 
 `inference="fast"` is an approximation that takes seconds. Vignette 4 uses the full sampler.
 """

@@ -49,8 +49,8 @@ plt.show()
 r"""
 No number of rows can tell these worlds apart, so every method must *assume* something. Matching
 assumes **conditional independence** given $X$, the middle panel. The default method looks for a
-link in how the outcomes move with $X$, and varies $\rho$ around what it finds from one imputation to
-the next. Either assumption then comes back out of the fused file, looking like a finding.
+link in how the outcomes move with $X$, and varies $\rho$ around what it finds from one imputation
+to the next. Either assumption then comes back out of the fused file, looking like a finding.
 
 ## Two answers
 
@@ -186,9 +186,9 @@ plt.show()
 # %% [markdown]
 r"""
 The link hardly matters, because a ratio of totals needs only each outcome's own distribution. A
-shift in `food` does nothing, since the diary's own food is observed. A shift in `other` does matter:
-half an SD moves the share by about 10 points. Each question has its own weak spot, and for this one
-it is selection.
+shift in `food` does nothing, since the diary's own food is observed. A shift in `other` does
+matter: half an SD moves the share by about 10 points. Each question has its own weak spot, and for
+this one it is selection.
 
 ### 2. Fixing the sign
 

@@ -12,18 +12,18 @@ from gpdcm_stan.analysis import correlations, frechet
 from gpdcm_stan.analysis.outcomes import find_pair
 from gpdcm_stan.analysis.pooling import IMPUTATIONS
 from gpdcm_stan.analysis.population import Population, Target, survey_weights
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError, as_list, check_choice, check_count, warn
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.weights import effective_size
-from gpdcm_stan.errors import InputError, as_list, check_choice, check_count, warn
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Array, Column
 
 _NAMES = ["lower", "lower_x", "independent", "model", "upper_x", "upper"]
 
 
 def bounds(
-    fit: Fit,
+    fit: BaseFit,
     y1: str | None = None,
     y2: str | None = None,
     *,
@@ -74,17 +74,17 @@ def bounds(
     >>> table.loc["yes", "yes"].round(2).tolist()
     [0.5, 0.5, 0.5, 0.75]
     """
-    parts = parts_of(fit)
-    columns, sample = parts.files.schema.columns, parts.sample
+    record = record_of(fit)
+    columns, sample = record.files.schema.columns, record.sample
     check_choice("estimator", estimator, correlations.ESTIMATORS)
     pair, common = find_pair(columns, y1, y2), _common(columns, given)
     shares = all(columns[j].levels for j in pair)
     if shares and estimator != "regression":
         raise InputError("estimator has no effect on two columns with levels. Leave it out.")
-    population = Population.of(sample.source, survey_weights(parts.files), target)
+    population = Population.of(sample.source, survey_weights(record.files), target)
     names = [columns[j].name for j in pair]
-    seed = parts.seed if seed is None else resolve_seed(seed)
-    drawn = parts.completer.draw(sample, check_count("m", m), seed, fitted=True)[..., list(pair)]
+    seed = record.seed if seed is None else resolve_seed(seed)
+    drawn = record.completer.draw(sample, check_count("m", m), seed, fitted=True)[..., list(pair)]
     asked: Array = ~np.isnan(drawn.sum(axis=2))
     masses = np.bincount(population.rows, population.weights, len(sample)) * asked
     if not masses.any(axis=1).all():

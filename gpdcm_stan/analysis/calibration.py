@@ -12,10 +12,10 @@ import pandas as pd
 from gpdcm_stan.analysis.margin_targets import Margin, population_size
 from gpdcm_stan.analysis.raking import rake
 from gpdcm_stan.analysis.reweighting import Weighted, read_files
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.weights import effective_size
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.records import Array
 
 #: Weights that add up to sizes further apart than this are hardly of one population.
 _UNLIKE = 1.25

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 ESTIMATORS = ("regression", "moriarity-scheuren")
 

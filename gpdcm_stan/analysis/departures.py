@@ -14,13 +14,13 @@ from scipy.special import expit, logit
 
 from gpdcm_stan.chain.censored import Interval
 from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.randomness import row_uniforms
+from gpdcm_stan.core.records import Array, Column, Imputer, Sample
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError
 from gpdcm_stan.link.copula import STRONGEST, pinned
 from gpdcm_stan.model.imputer import LatentImputer, pick
 from gpdcm_stan.model.residuals import outcome_functions
-from gpdcm_stan.randomness import row_uniforms
-from gpdcm_stan.records import Array, Column, Imputer, Sample
 
 _STREAM = 2**31 + 2  # beyond the number of any imputation
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpdcm_stan.core.errors import warn
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.replicates import Replicates
-from gpdcm_stan.errors import warn
-from gpdcm_stan.records import Array
 
 #: Estimates as a function of a factor on each row's weight.
 Statistic = Callable[[Array], Array]

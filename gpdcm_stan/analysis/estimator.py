@@ -18,9 +18,9 @@ from gpdcm_stan.analysis.population import Population
 from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.analysis.rubin import combine
 from gpdcm_stan.analysis.user_function import Function, check_signature
+from gpdcm_stan.core.errors import InputError, check_choice, warn
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_choice, warn
-from gpdcm_stan.records import Array
 
 Analysis = str | Callable[..., Any]
 

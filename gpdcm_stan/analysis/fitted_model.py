@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _MOST_STEPS, _CONVERGED = 25, 1e-9
 

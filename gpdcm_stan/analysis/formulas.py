@@ -14,9 +14,9 @@ from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.glm import fit_glm
 from gpdcm_stan.analysis.model_matrix import ModelMatrix, model_matrix
 from gpdcm_stan.analysis.results import Result
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
 
 FAMILIES = ("gaussian", "binomial", "poisson")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 # Shares from small strata are extreme by chance, which narrows the bounds falsely.
 ROWS_PER_STRATUM = 25

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import Array
 
 
 def fit_glm(

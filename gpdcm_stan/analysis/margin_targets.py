@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, check_number
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_number
-from gpdcm_stan.records import Array, Column
 
 #: Published totals are rounded, so those of two columns may differ by this share.
 _ROUNDING = 1e-3

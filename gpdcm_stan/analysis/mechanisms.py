@@ -9,13 +9,13 @@ import pandas as pd
 from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.pooling import IMPUTATIONS, pool
 from gpdcm_stan.analysis.population import Target
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.fusion import fit_assembled
-from gpdcm_stan.progress import shows_progress
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.progress import shows_progress
+from gpdcm_stan.fitting.running import fit_record
 
 
 def compare_mechanisms(
-    fit: Fit,
+    fit: BaseFit,
     analysis: Analysis,
     *,
     m: int = IMPUTATIONS,
@@ -44,24 +44,24 @@ def compare_mechanisms(
     >>> gp.compare_mechanisms(fit, "y1 ~ 1", m=5).index.tolist()
     [('Intercept', 'MAR'), ('Intercept', 'NMAR')]
     """
-    parts = parts_of(fit)
-    dim = parts.latent("compare_mechanisms()").model.spec.dim
+    record = record_of(fit)
+    dim = record.latent("compare_mechanisms()").model.spec.dim
 
-    def pooled(one: Fit) -> pd.DataFrame:
+    def pooled(one: BaseFit) -> pd.DataFrame:
         return pool(one, analysis, m=m, seed=seed, target=target, family=family, level=level)
 
     model, own = fit.method.split("-")
     other = "mar" if own == "nmar" else "nmar"
     tables = {own.upper(): pooled(fit)}  # first, so that a faulty analysis fails before the wait
     settings = replace(
-        parts.settings,
+        record.settings,
         method=f"{model}-{other}",
         latent_dim=dim,
         inference=str(fit.inference),
         selected_on=None,
     )
-    refit = fit_assembled(parts.files, settings, seed=parts.seed, progress=shows_progress(progress))
-    tables[other.upper()] = pooled(refit)
+    refit = fit_record(record.files, settings, seed=record.seed, progress=shows_progress(progress))
+    tables[other.upper()] = pooled(BaseFit(refit))
     terms = tables["MAR"].index.union(tables["NMAR"].index, sort=False)
     order = pd.MultiIndex.from_product([terms, ["MAR", "NMAR"]], names=["term", "mechanism"])
     return pd.concat(tables).swaplevel().reindex(order)

@@ -12,9 +12,9 @@ import pandas as pd
 
 from gpdcm_stan.analysis.aliases import with_aliases, without_aliases
 from gpdcm_stan.analysis.arithmetic_dtypes import with_floats, with_numpy_dtypes, with_wide_integers
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
 
 #: {a factor of a formula: its levels, from which its terms take their meaning}.
 Levels = dict[str, tuple[Any, ...]]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Column
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Column
 
 
 def find_pair(columns: Sequence[Column], y1: str | None, y2: str | None) -> tuple[int, int]:

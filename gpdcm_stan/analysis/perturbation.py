@@ -11,7 +11,7 @@ from math import ceil
 import numpy as np
 
 from gpdcm_stan.analysis.design_variance import Clustered, Statistic
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _STEP = 1e-6
 #: Beyond this many clusters, several are moved at once with random signs, which adds no bias.

@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan import completion
 from gpdcm_stan.analysis.estimator import Analysis, Estimator
 from gpdcm_stan.analysis.population import Population, Survey, Target, fitted_population
+from gpdcm_stan.completion import rows as completion
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError, check_count, warn
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import A, Array, B
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.data.stacking import as_frame
 from gpdcm_stan.data.survey_design import check_design, file_weights
 from gpdcm_stan.data.weights import with_mean_one
-from gpdcm_stan.errors import InputError, check_count, warn
-from gpdcm_stan.fit import Fit, Parts, parts_of
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import A, Array, B
+from gpdcm_stan.fitting.record import FitRecord
 
 IMPUTATIONS = 20
 
@@ -30,7 +31,7 @@ _TOO_NARROW = (
 
 
 def pool(
-    fit: Fit | Sequence[Any],
+    fit: BaseFit | Sequence[Any],
     analysis: Analysis,
     *,
     m: int | None = None,
@@ -91,7 +92,7 @@ def pool(
     """
     options = {"strata": strata, "cluster": cluster, "replicates": replicates}
     design = {name: value for name, value in options.items() if value is not None}
-    if not isinstance(fit, Fit):
+    if not isinstance(fit, BaseFit):
         if m is not None:
             raise InputError("m has no effect on a list of completed files. Leave it out.")
         frames = _checked_frames(fit)
@@ -103,17 +104,17 @@ def pool(
         raise InputError(
             f"A fit brings its own weights and design. Give them to fuse({named[0]}=...) instead."
         )
-    parts = parts_of(fit)
-    estimator = estimator_for(parts, analysis, target, family, level, seed, scale)
+    record = record_of(fit)
+    estimator = estimator_for(record, analysis, target, family, level, seed, scale)
     m = IMPUTATIONS if m is None else check_count("m", m, least=2)
-    drawn = parts.completer.draw(parts.sample, m, estimator.seed, fitted=True)
-    if parts.settings.is_matching:
-        _check_variation(parts, drawn, estimator.population.rows)
-    return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
+    drawn = record.completer.draw(record.sample, m, estimator.seed, fitted=True)
+    if record.settings.is_matching:
+        _check_variation(record, drawn, estimator.population.rows)
+    return estimator.pool(completion.completed(record.files, record.files.frame, drawn))
 
 
 def estimator_for(
-    parts: Parts,
+    record: FitRecord,
     analysis: Analysis,
     target: Target,
     family: str,
@@ -122,18 +123,18 @@ def estimator_for(
     scale: str = "sample",
 ) -> Estimator:
     """Return the estimator for a fit's rows, with its design and by default its seed."""
-    population = fitted_population(parts.files, target, scale)
-    seed = parts.seed if seed is None else resolve_seed(seed)
-    return Estimator(analysis, population, family, level, seed, tuple(parts.files.schema.codecs))
+    population = fitted_population(record.files, target, scale)
+    seed = record.seed if seed is None else resolve_seed(seed)
+    return Estimator(analysis, population, family, level, seed, tuple(record.files.schema.codecs))
 
 
-def _check_variation(parts: Parts, drawn: Array, rows: Array) -> None:
+def _check_variation(record: FitRecord, drawn: Array, rows: Array) -> None:
     fixed = ((drawn == drawn[0]) | np.isnan(drawn)).all(axis=(0, 2))[rows].mean()
     if fixed > 0.5:
         warn(f"Matching gives {fixed:.0%} of rows the same values every time, {_TOO_NARROW}")
-    elif parts.sample.clusters is not None:
+    elif record.sample.clusters is not None:
         warn(f"Matching takes no account of how the donors were clustered, {_TOO_NARROW}")
-    elif parts.sample.weights is not None and parts.settings.k == 1:
+    elif record.sample.weights is not None and record.settings.k == 1:
         warn(f"Matching draws from the same few near donors every time, {_TOO_NARROW}")
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis.design_variance import Clustered, Replicated, Sampling
+from gpdcm_stan.core.errors import InputError, check_choice, warn
+from gpdcm_stan.core.records import BOTH, A, Array, B
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.replicates import read_factors
 from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.data.survey_design import FileDesign, describe_units, file_weights
-from gpdcm_stan.errors import InputError, check_choice, warn
-from gpdcm_stan.records import BOTH, A, Array, B
 
 Target = str | float
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _MOST_STEPS, _HALVINGS, _TOLERANCE = 100, 30, 1e-10
 #: A margin that is met only by taking a row's whole weight away is not met.

@@ -11,8 +11,8 @@ import pandas as pd
 
 from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.model_matrix import Levels, factor_levels
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
 
 Basis = Literal["given", "model", "survey"]
 

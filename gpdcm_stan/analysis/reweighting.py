@@ -11,6 +11,8 @@ import pandas as pd
 
 from gpdcm_stan.analysis.margin_targets import Margin
 from gpdcm_stan.analysis.population import Survey
+from gpdcm_stan.core.errors import InputError, as_list
+from gpdcm_stan.core.records import A, Array, B
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.data.messages import FILES
 from gpdcm_stan.data.names import find_name, name_text
@@ -18,8 +20,6 @@ from gpdcm_stan.data.replicates import read_factors
 from gpdcm_stan.data.spellings import to_numbers
 from gpdcm_stan.data.stacking import as_frame
 from gpdcm_stan.data.survey_design import file_weights
-from gpdcm_stan.errors import InputError, as_list
-from gpdcm_stan.records import A, Array, B
 
 _NEW, _STAND_IN = "calibrated_weight", "gpdcm stand-in outcome"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 # The floor that mice puts on lambda, which keeps the degrees of freedom finite.
 _LEAST_SHARE = 1e-4

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan import completion
 from gpdcm_stan.analysis.departures import ChainDepartures, Departures, Direction, LatentDepartures
 from gpdcm_stan.analysis.estimator import Analysis
 from gpdcm_stan.analysis.outcomes import find_pair
@@ -18,11 +17,14 @@ from gpdcm_stan.analysis.pooling import IMPUTATIONS, estimator_for
 from gpdcm_stan.analysis.population import Target
 from gpdcm_stan.analysis.tipping import tipping_table
 from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.completion import rows as completion
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError, check_count, check_number, warn
+from gpdcm_stan.core.records import Imputer
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_count, check_number, warn
-from gpdcm_stan.fit import Fit, Parts, parts_of
 from gpdcm_stan.fitting.methods import refit_chains
-from gpdcm_stan.records import Imputer
+from gpdcm_stan.fitting.record import FitRecord
+from gpdcm_stan.fitting.rounding import completer_of
 
 DEPENDENCE = "dependence"
 
@@ -55,7 +57,7 @@ class Sensitivity:
 
 
 def sensitivity(
-    fit: Fit,
+    fit: BaseFit,
     analysis: Analysis,
     y1: str | None = None,
     y2: str | None = None,
@@ -109,10 +111,10 @@ def sensitivity(
     >>> result.table["value"].tolist()
     [-0.5, 0.0, 0.5]
     """
-    parts = parts_of(fit)
-    parts.latent("sensitivity()")
-    columns = parts.files.schema.columns
-    estimator = estimator_for(parts, analysis, target, family, level, seed)
+    record = record_of(fit)
+    record.latent("sensitivity()")
+    columns = record.files.schema.columns
+    estimator = estimator_for(record, analysis, target, family, level, seed)
     pair = find_pair(columns, y1, y2)
     levels = _checked_levels(levels, [columns[j].name for j in pair])
     first, second = (Direction.of(columns[j], j, levels) for j in pair)
@@ -121,12 +123,12 @@ def sensitivity(
         raise InputError("Give dependence or shift a value other than 0.")
     threshold = check_number("threshold", threshold)
     m = check_count("m", m, least=2)
-    departures = _departures(parts, (first, second), m, estimator.seed)
+    departures = _departures(record, (first, second), m, estimator.seed)
 
     def pooled(imputer: Imputer) -> pd.DataFrame:
-        completer = completion.completer_of(parts.files, imputer, parts.seed)
-        drawn = completer.draw(parts.sample, m, estimator.seed, fitted=True)
-        return estimator.pool(completion.completed(parts.files, parts.files.frame, drawn))
+        completer = completer_of(record.files, imputer, record.seed)
+        drawn = completer.draw(record.sample, m, estimator.seed, fitted=True)
+        return estimator.pool(completion.completed(record.files, record.files.frame, drawn))
 
     fitted = pooled(departures.shifted(first, 0))
     term = _chosen_term(fitted.index, term)
@@ -145,12 +147,12 @@ def sensitivity(
     return Sensitivity(table, tipping_table(table, threshold), term, threshold)
 
 
-def _departures(parts: Parts, pair: Sequence[Direction], m: int, seed: int) -> Departures:
-    imputer, sample = parts.imputer, parts.sample
+def _departures(record: FitRecord, pair: Sequence[Direction], m: int, seed: int) -> Departures:
+    imputer, sample = record.imputer, record.sample
     if not isinstance(imputer, ChainImputer):
-        return LatentDepartures(parts.latent("sensitivity()"), sample, m, seed)
+        return LatentDepartures(record.latent("sensitivity()"), sample, m, seed)
     if last := {y.column: y.level for y in pair if y.level is not None and not y.binary}:
-        imputer = refit_chains(imputer, parts.files, parts.settings, last_levels=last)[0]
+        imputer = refit_chains(imputer, record.files, record.settings, last_levels=last)[0]
     levelled = any(outcome.level is not None for outcome in pair)
     return ChainDepartures(imputer, sample, imputer.expect(sample) if levelled else None)
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data.names import find_name
-from gpdcm_stan.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 def tipping_table(table: pd.DataFrame, threshold: float) -> pd.DataFrame:

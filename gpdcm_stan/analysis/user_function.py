@@ -14,9 +14,9 @@ import pandas as pd
 from gpdcm_stan.analysis.perturbation import Slopes
 from gpdcm_stan.analysis.population import Population
 from gpdcm_stan.analysis.results import Result, estimates_of, read_result
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.records import Array
 
 # Only the mean of the within variances counts, so the imputations share the resamples.
 _RESAMPLES = 400

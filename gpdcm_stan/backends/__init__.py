@@ -9,9 +9,9 @@ from gpdcm_stan.backends.base import Backend
 from gpdcm_stan.backends.cmdstan_backend import CmdStanBackend
 from gpdcm_stan.backends.stanli_backend import StanliBackend
 from gpdcm_stan.backends.toolchain import CmdStanError
-from gpdcm_stan.errors import check_choice
-from gpdcm_stan.resources import bundled
-from gpdcm_stan.settings import BACKENDS
+from gpdcm_stan.core.errors import check_choice
+from gpdcm_stan.core.resources import bundled
+from gpdcm_stan.core.settings import BACKENDS
 
 __all__ = ["choose_backend"]
 

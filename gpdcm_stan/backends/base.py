@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 @dataclass(frozen=True)

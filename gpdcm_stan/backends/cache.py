@@ -14,7 +14,7 @@ from platformdirs import user_cache_path
 from gpdcm_stan.backends.processes import Call, call_all
 from gpdcm_stan.backends.toolchain import CmdStan
 from gpdcm_stan.backends.worker import cmdstan_calls
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 
 
 def cache_folder() -> Path:

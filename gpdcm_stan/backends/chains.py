@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from gpdcm_stan.backends.base import Draws, Run
 from gpdcm_stan.backends.processes import Call, call_all
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: Stan's sampler columns, with their names and types in `Draws.stats`.
 _STATS: dict[str, tuple[str, type]] = {

@@ -14,7 +14,7 @@ from gpdcm_stan.backends.processes import Call, call_all
 from gpdcm_stan.backends.programs import full_source
 from gpdcm_stan.backends.toolchain import find_cmdstan
 from gpdcm_stan.backends.worker import cmdstan_calls
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 class CmdStanBackend:

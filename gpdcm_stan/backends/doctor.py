@@ -16,9 +16,9 @@ from gpdcm_stan.backends.cmdstan_backend import CmdStanBackend
 from gpdcm_stan.backends.programs import PROBE_FOLDER, program_names
 from gpdcm_stan.backends.stanli_backend import StanliBackend
 from gpdcm_stan.backends.toolchain import CmdStanError, NeedsInstall
-from gpdcm_stan.errors import SamplerError
-from gpdcm_stan.parallel import available_cores
-from gpdcm_stan.resources import bundled
+from gpdcm_stan.core.errors import SamplerError
+from gpdcm_stan.core.parallel import available_cores
+from gpdcm_stan.core.resources import bundled
 
 _WORKS = "a test chain ran and a test gradient is right."
 

@@ -12,9 +12,9 @@ from gpdcm_stan.backends.processes import Call, call_all
 from gpdcm_stan.backends.programs import PROBE_FOLDER, program_names
 from gpdcm_stan.backends.toolchain import NeedsInstall, check_build_tools, find_cmdstan
 from gpdcm_stan.backends.worker import cmdstan_calls
-from gpdcm_stan.errors import SamplerError
-from gpdcm_stan.parallel import available_cores
-from gpdcm_stan.resources import bundled
+from gpdcm_stan.core.errors import SamplerError
+from gpdcm_stan.core.parallel import available_cores
+from gpdcm_stan.core.resources import bundled
 
 _RELEASES = "https://github.com/stan-dev/cmdstan/releases"
 #: Each job of CmdStan's build needs a few gigabytes of memory.

@@ -26,8 +26,8 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from gpdcm_stan.backends.worker import main as entry
-from gpdcm_stan.errors import SamplerError
-from gpdcm_stan.parallel import available_cores
+from gpdcm_stan.core.errors import SamplerError
+from gpdcm_stan.core.parallel import available_cores
 
 _NEARLY_FULL_BYTES = 2**20
 _THREAD_LIMITS = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 
 #: The folder of `probe`, a standard normal with which a backend is checked.
 PROBE_FOLDER = Path(__file__).parent

@@ -11,8 +11,8 @@ from gpdcm_stan.backends.base import Draws, Run
 from gpdcm_stan.backends.chains import run_chains, stan_values
 from gpdcm_stan.backends.programs import full_source
 from gpdcm_stan.backends.worker import stanli_chain
-from gpdcm_stan.errors import SamplerError
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.errors import SamplerError
+from gpdcm_stan.core.records import Array
 
 
 class StanliBackend:

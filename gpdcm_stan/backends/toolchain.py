@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 
 _COMPILER_FIX = {
     "darwin": "Run `xcode-select --install`.",

@@ -12,14 +12,14 @@ from gpdcm_stan.chain.censored import Interval, fit_censored
 from gpdcm_stan.chain.choice import Trial
 from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Setting, Step
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.randomness import Noise
+from gpdcm_stan.core.records import BOTH, Array, Column, Sample
 from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.forest import SCORED_ROWS, TURNS, Pool, fit_forest
 from gpdcm_stan.donors.pattern_finder import PatternFinder
 from gpdcm_stan.donors.sums import find_sums
 from gpdcm_stan.model.families import Nominal
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import Noise
-from gpdcm_stan.records import BOTH, Array, Column, Sample
 
 # A forest has so many donors over all its trees: a large file's trees differ less.
 _MEMBERS, _MOST_TREES = 60_000, 8 * TURNS

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _PRIOR_ROWS = 4.0  # of independent standard normal numbers, which keeps a separated fit finite
 _NARROWEST = 1e-3  # an exact number is an interval of this half-width

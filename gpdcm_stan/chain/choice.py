@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpdcm_stan.chain.readings import Readings
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.forest import Pool, distance
-from gpdcm_stan.records import Array
 
 _QUANTILES = 4  # in each of a posterior draw's two sets of replicas
 _LEAST_ROWS = 20  # on which the two can be compared

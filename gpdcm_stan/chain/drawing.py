@@ -17,11 +17,11 @@ from gpdcm_stan.chain.censored import Censored, Interval
 from gpdcm_stan.chain.model_values import Margins, snapped
 from gpdcm_stan.chain.steps import Chain, Scenario, Setting, Step
 from gpdcm_stan.chain.weighing import resampled, tilted
+from gpdcm_stan.core.randomness import Noise
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.donors.conforming import conforming
 from gpdcm_stan.donors.forest import Proposal, WeightedForest
 from gpdcm_stan.donors.patterns import Limits
-from gpdcm_stan.randomness import Noise
-from gpdcm_stan.records import Array, Sample
 
 _FRESH, _READ, _DRAW, _HOLE, _STAND_IN = range(5)
 

@@ -11,9 +11,9 @@ import numpy as np
 from gpdcm_stan.chain.drawing import Draft, Supply, complete
 from gpdcm_stan.chain.model_values import Margins
 from gpdcm_stan.chain.steps import Chain, Scenario, Setting
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import BLOCK, Noise, cell_keys
-from gpdcm_stan.records import A, Array, B, Sample
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.randomness import BLOCK, Noise, cell_keys
+from gpdcm_stan.core.records import A, Array, B, Sample
 
 _BLOCK_ROWS = 8000
 _COPIES = 4  # of a row, which a prediction draws under each scenario of every other block

@@ -13,9 +13,9 @@ from scipy.special import ndtri
 
 from gpdcm_stan.chain.censored import Interval
 from gpdcm_stan.chain.steps import Setting
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model.conditional import Conditional
 from gpdcm_stan.model.families import Numeric, Ordinal
-from gpdcm_stan.records import Array
 
 
 class Margin(Protocol):

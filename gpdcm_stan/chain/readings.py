@@ -12,8 +12,8 @@ from gpdcm_stan.chain.censored import Censored, Interval, fit_censored
 from gpdcm_stan.chain.drawing import ranked_interval
 from gpdcm_stan.chain.model_values import Margins
 from gpdcm_stan.chain.steps import Setting, Step
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.forest import Pool
-from gpdcm_stan.records import Array
 
 
 class Readings:

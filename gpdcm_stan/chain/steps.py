@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gpdcm_stan.chain.censored import Censored
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.forest import Forest
 from gpdcm_stan.donors.patterns import Patterns
 from gpdcm_stan.donors.scoring import Scoring
 from gpdcm_stan.logic.questionnaire import Logic
 from gpdcm_stan.model.imputer import LatentImputer
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)

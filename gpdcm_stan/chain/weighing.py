@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from gpdcm_stan.chain.steps import Donors
-from gpdcm_stan.randomness import BLOCK, Noise
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.randomness import BLOCK, Noise
+from gpdcm_stan.core.records import Array
 
 
 def resampled(donors: Donors, seed: int, scenario: int) -> Array:

@@ -11,12 +11,14 @@ import pandas as pd
 from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.checks.distances import Comparison, Values, distribution_table
 from gpdcm_stan.checks.predictive import LEAST_GAP, predictive_table
-from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
+from gpdcm_stan.checks.printing import paragraphs, table_text
 from gpdcm_stan.checks.thinning import imputed_rows, replicated_rows, thinned
-from gpdcm_stan.errors import check_count
-from gpdcm_stan.fit import Fit, Parts, parts_of
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import A, Array, B, Sample
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import check_count
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import A, Array, B, Sample
+from gpdcm_stan.drawing.ordering import by_difference
+from gpdcm_stan.fitting.record import FitRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +62,7 @@ class FitCheck:
 
         For matching, the first is replaced by the outcomes' standardised differences.
         """
-        from gpdcm_stan.plots import checks
+        from gpdcm_stan.drawing import check_figures as checks  # Loads matplotlib.
 
         if column is not None:
             return checks.plot_shares(self.distributions, column, ("Observed", "Imputed"), ax)
@@ -112,7 +114,7 @@ def misfits(predictive: pd.DataFrame) -> pd.DataFrame:
     return flagged.sort_values("gap", key=abs, ascending=False)
 
 
-def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
+def check_fit(fit: BaseFit, *, m: int = 100, seed: int | None = None) -> FitCheck:
     """Compare a fit's imputations with the observed values, and its model with the data.
 
     For the posterior predictive checks, each row's outcomes are hidden and drawn again from its
@@ -140,24 +142,24 @@ def check_fit(fit: Fit, *, m: int = 100, seed: int | None = None) -> FitCheck:
     >>> list(check.distributions.query("column == 'vote'")["level"])
     ['Clinton', 'Dole']
     """
-    parts, m = parts_of(fit), check_count("m", m, least=20)
-    seed = parts.seed if seed is None else resolve_seed(seed)
-    columns, weighted = parts.files.schema.columns, survey_weights(parts.files) is not None
-    table, distributions = Imputations.of(parts, seed).compared()
-    if parts.settings.is_matching:
+    record, m = record_of(fit), check_count("m", m, least=20)
+    seed = record.seed if seed is None else resolve_seed(seed)
+    columns, weighted = record.files.schema.columns, survey_weights(record.files) is not None
+    table, distributions = Imputations.of(record, seed).compared()
+    if record.settings.is_matching:
         return FitCheck(table, distributions, None, 0, weighted)
-    sample = thinned(parts.files.sample, replicated_rows(columns), seed)
+    sample = thinned(record.files.sample, replicated_rows(columns), seed)
     hidden = np.where([column.role == "common" for column in columns], sample.values, np.nan)
-    replicates = parts.completer.draw(replace(sample, values=hidden), m, seed, fitted=False)
+    replicates = record.completer.draw(replace(sample, values=hidden), m, seed, fitted=False)
     # A replicate has the file's own gaps, but decides for itself who is asked what.
-    replicates[:, _unanswered(parts, sample)] = np.nan
+    replicates[:, _unanswered(record, sample)] = np.nan
     predictive = predictive_table(columns, sample, replicates)
     return FitCheck(table, distributions, predictive, len(sample), weighted)
 
 
-def _unanswered(parts: Parts, sample: Sample) -> Array:
+def _unanswered(record: FitRecord, sample: Sample) -> Array:
     """Mark the gaps that no skip explains, and every cell of the other file's outcomes."""
-    schema = parts.files.schema
+    schema = record.files.schema
     others = np.array([{"a": B, "b": A}.get(column.role, -1) for column in schema.columns])
     skipped = schema.logic.cells(sample.values).blank & (sample.source[:, None] != others)
     return np.isnan(sample.values) & ~skipped
@@ -167,26 +169,26 @@ def _unanswered(parts: Parts, sample: Sample) -> Array:
 class Imputations:
     """A few imputations of a `sample` of a fit's rows."""
 
-    parts: Parts
+    record: FitRecord
     sample: Sample
     drawn: Array
 
     @classmethod
-    def of(cls, parts: Parts, seed: int) -> Imputations:
-        sample = thinned(parts.sample, imputed_rows(parts.files.schema.columns), seed)
-        return cls(parts, sample, parts.completer.draw(sample, _IMPUTATIONS, seed, fitted=True))
+    def of(cls, record: FitRecord, seed: int) -> Imputations:
+        sample = thinned(record.sample, imputed_rows(record.files.schema.columns), seed)
+        return cls(record, sample, record.completer.draw(sample, _IMPUTATIONS, seed, fitted=True))
 
     def compared(self, *, across: bool | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the first two tables of `FitCheck`.
 
         `across` narrows them to the cells imputed in the other file, or with False to own gaps.
         """
-        sample, drawn, whole = self.sample, self.drawn, self.parts.sample.counted()
+        sample, drawn, whole = self.sample, self.drawn, self.record.sample.counted()
         # A column's gaps can lie in both files, and the larger file was thinned more.
         stands_for = np.bincount(whole.source) / np.bincount(sample.source)
         mass = sample.row_weights * stands_for[sample.source]
         rows, compared = {}, {}
-        for j, column in enumerate(self.parts.files.schema.columns):
+        for j, column in enumerate(self.record.files.schema.columns):
             if column.role == "common":
                 continue
             gaps = np.isnan(sample.values[:, j])

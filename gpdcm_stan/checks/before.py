@@ -18,12 +18,13 @@ from gpdcm_stan.checks.distances import (
     distribution_table,
 )
 from gpdcm_stan.checks.overlap import overlap
-from gpdcm_stan.checks.printing import by_difference, paragraphs, table_text
+from gpdcm_stan.checks.printing import paragraphs, table_text
+from gpdcm_stan.core.errors import InputError, as_list
+from gpdcm_stan.core.records import A, Column, Sample
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.units import unit_ratio
-from gpdcm_stan.errors import InputError, as_list
-from gpdcm_stan.records import A, Column, Sample
+from gpdcm_stan.drawing.ordering import by_difference
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +72,7 @@ class FileCheck:
 
     def plot(self, column: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Plot the standardised differences, or the distribution of `column` in each file."""
-        from gpdcm_stan.plots import checks
+        from gpdcm_stan.drawing import check_figures as checks  # Loads matplotlib.
 
         if column is None:
             return checks.plot_differences(self.columns, "A less B", ax)

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.records import Array, Column
+from gpdcm_stan.core.records import Array, Column
 
 #: Numbers are cut at this many quantiles, unless they have no more distinct values than that.
 BINS = 10

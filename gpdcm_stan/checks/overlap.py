@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.checks.thinning import thinned
-from gpdcm_stan.records import A, Array, Column, Sample
+from gpdcm_stan.core.records import A, Array, Column, Sample
+from gpdcm_stan.matching.metrics import Mahalanobis
 
 _MOST_ROWS, _FOLDS, _BINS = 10_000, 5, 20
 
@@ -41,8 +42,6 @@ def overlap(columns: Sequence[Column], sample: Sample) -> tuple[dict[str, float]
 def _propensities(columns: Sequence[Column], sample: Sample, weights: Array) -> Array:
     """Score each row by a fit to the others: with many columns, a fit separates its own rows."""
     from sklearn.linear_model import LogisticRegression
-
-    from gpdcm_stan.matching.metrics import Mahalanobis
 
     x, in_a = Mahalanobis(columns, sample).whitened(sample.values), sample.source == A
     scores, folds = np.full(len(x), 0.5), np.arange(len(x)) % _FOLDS

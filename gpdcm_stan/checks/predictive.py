@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.records import Array, Column, Sample
+from gpdcm_stan.core.records import Array, Column, Sample
 
 FIELDS = ["column", "statistic", "observed", "replicated", "lower", "upper", "p_value", "gap"]
 

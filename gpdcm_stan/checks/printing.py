@@ -18,8 +18,3 @@ def table_text(table: pd.DataFrame, *, index: bool = True) -> str:
 
 def paragraphs(sentences: Iterable[str], indent: str = "  ") -> list[str]:
     return [textwrap.fill(sentence, 100, subsequent_indent=indent) for sentence in sentences]
-
-
-def by_difference(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows with the largest standardised difference first."""
-    return table.sort_values("std_difference", key=abs, ascending=False, kind="stable")

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpdcm_stan.records import Column, Sample
+from gpdcm_stan.core.records import Column, Sample
 
 _CELLS, _LEAST_ROWS, _MOST_ROWS = 30_000, 500, 2_000
 

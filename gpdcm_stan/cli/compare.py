@@ -6,8 +6,8 @@ import argparse
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import console, fitting, flag_types, reading, writing
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.settings import METHODS
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.settings import METHODS
 
 HELP = "score several methods against Mahalanobis matching"
 
@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpdcm_stan.randomness import resolve_seed
+    from gpdcm_stan.core.randomness import resolve_seed
 
     split = {name: value for name in _SPLIT if (value := getattr(args, name)) is not None}
     two_files = args.b is not None and not split

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from gpdcm_stan.cli.wording import with_flags
-from gpdcm_stan.errors import FusionWarning, InputError, SamplerError
+from gpdcm_stan.core.errors import FusionWarning, InputError, SamplerError
 
 
 class _Terminated(BaseException):

@@ -45,11 +45,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _errors(fit: gp.Fit, truth: pd.DataFrame) -> dict[str, float]:
     """Return each outcome's error, as `compare` measures it."""
-    from gpdcm_stan.fit import parts_of
+    from gpdcm_stan.completion.base_fit import record_of
     from gpdcm_stan.study.targets import truth_targets
 
-    parts = parts_of(fit)
+    record = record_of(fit)
     return {
-        target.column.name: target.losses(parts.expected[target.position][target.rows]).mean()
-        for target in truth_targets(parts.files, truth)
+        target.column.name: target.losses(record.expected[target.position][target.rows]).mean()
+        for target in truth_targets(record.files, truth)
     }

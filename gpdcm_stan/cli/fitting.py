@@ -6,8 +6,8 @@ import argparse
 from typing import Any
 
 from gpdcm_stan.cli import flag_types
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.settings import BACKENDS, INFERENCES, METHODS
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.settings import BACKENDS, INFERENCES, METHODS
 
 NAMES: dict[str, Any] = {"type": flag_types.names, "action": "extend", "metavar": "COLUMNS"}
 _PAIRS = {"type": flag_types.pairs, "action": "extend"}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import console, fitting, reading, writing
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpdcm_stan.chunks import check_form
+    from gpdcm_stan.completion.chunks import check_form
 
     check_form(args.best_guess, m=args.m, observed_only=args.observed_only)
     if args.without_rows and args.save is None:
@@ -76,12 +76,12 @@ def _completed(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    from gpdcm_stan.chunks import with_marks
-    from gpdcm_stan.completion import Rows
-    from gpdcm_stan.fit import parts_of
+    from gpdcm_stan.completion.base_fit import record_of
+    from gpdcm_stan.completion.chunks import with_marks
+    from gpdcm_stan.completion.rows import Rows
 
-    parts = parts_of(fit)
-    rows, schema = Rows.own(parts, args.only), parts.files.schema
+    record = record_of(fit)
+    rows, schema = Rows.own(record, args.only), record.files.schema
     if args.best_guess:
         drawn = [rows.predict()]
     else:

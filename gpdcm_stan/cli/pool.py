@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import fitting, flag_types, writing
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

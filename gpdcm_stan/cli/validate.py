@@ -8,7 +8,7 @@ from pathlib import Path
 import gpdcm_stan as gp
 from gpdcm_stan.cli import console, writing
 from gpdcm_stan.cli.wording import with_flags
-from gpdcm_stan.errors import check_choice
+from gpdcm_stan.core.errors import check_choice
 
 HELP = "test a saved fit on its own data, and say which columns to trust"
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpdcm_stan.cli import console, flag_types
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 
 if TYPE_CHECKING:
     import gpdcm_stan as gp

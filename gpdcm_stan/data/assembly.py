@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import BOTH, A, Array, B, Sample
 from gpdcm_stan.data.coding import settle
 from gpdcm_stan.data.conformity import declared_logic, within_universes
 from gpdcm_stan.data.declarations import Declarations
@@ -24,8 +26,6 @@ from gpdcm_stan.data.skips import notice_skips
 from gpdcm_stan.data.stacking import Table, as_frame, framed, stack, stacked_index
 from gpdcm_stan.data.survey_design import check_design
 from gpdcm_stan.data.weights import check_counted, stacked_weights
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.records import BOTH, A, Array, B, Sample
 
 _SOURCES = {"a": A, "b": B, "both": BOTH}
 

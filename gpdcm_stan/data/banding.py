@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data.bands import HIGHEST, LOWEST, Band, Cut, band_of, disjoint, spelt
 from gpdcm_stan.data.column_types import MOST_TEXT_CODES
 from gpdcm_stan.data.dtypes import is_number, number_column, scalar
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.spellings import NO_NUMBER, as_number, distinct, level_key
-from gpdcm_stan.errors import InputError
 
 _MOST_BANDS = 200
 

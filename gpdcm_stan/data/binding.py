@@ -8,17 +8,17 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Column
 from gpdcm_stan.data.bands import Band, band_of, disjoint
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.dtypes import is_categorical, is_ordered, is_single
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.data.spellings import as_number, level_key
-from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.grammar import COMPARISONS, Tree, nodes, parse, spelt
-from gpdcm_stan.records import Column
 
 Codes = Mapping[str, Mapping[str, Entry]]
 

@@ -7,12 +7,12 @@ from itertools import permutations
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.spellings import level_key, to_numbers
 from gpdcm_stan.io.codebook import as_code
-from gpdcm_stan.records import Array
 
 _LEAST_ROWS, _MOST_CODES = 15, 30
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data import dtypes
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.precision import unrounded
@@ -19,8 +21,6 @@ from gpdcm_stan.data.spellings import (
     level_key,
     to_numbers,
 )
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
 
 #: The methods square and sum values, which must stay far from overflow.
 LARGEST = 1e100

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from gpdcm_stan.core.errors import warn
 from gpdcm_stan.data import value_labels
 from gpdcm_stan.data.banding import Banding, Bands, banding_from_state, banding_state, find_banding
 from gpdcm_stan.data.codecs import Codec
@@ -19,7 +20,6 @@ from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.recoding import Recoding, recode_column, recode_table
 from gpdcm_stan.data.spellings import NO_NUMBER, as_number, distinct, level_key
 from gpdcm_stan.data.stacking import Table
-from gpdcm_stan.errors import warn
 from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import Entry, attached, entry_of, from_text, to_text
 from gpdcm_stan.io.labelled import declared_missing

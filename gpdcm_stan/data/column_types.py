@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Kind
 from gpdcm_stan.data.codecs import LARGEST, Codec, Labels, Numbers, checked_numbers
 from gpdcm_stan.data.dtypes import all_whole, is_categorical, is_number, is_ordered, widened
 from gpdcm_stan.data.levels import reconcile
@@ -19,8 +21,6 @@ from gpdcm_stan.data.screening import (
     names_a_classification,
 )
 from gpdcm_stan.data.spellings import as_number, level_key
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Kind
 
 #: Text with more levels than this may well be amounts or names.
 MANY_LEVELS = 100

@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.coding import Coding
 from gpdcm_stan.data.declarations import Declarations
 from gpdcm_stan.data.dtypes import with_gaps
@@ -17,12 +19,10 @@ from gpdcm_stan.data.options import Choices
 from gpdcm_stan.data.roles import Plan, plan_some
 from gpdcm_stan.data.spellings import distinct
 from gpdcm_stan.data.stacking import Table
-from gpdcm_stan.errors import InputError
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.questionnaire import Logic
 from gpdcm_stan.logic.supports import Support
-from gpdcm_stan.records import Array, Column
 
 
 def within_universes(

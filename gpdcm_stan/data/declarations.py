@@ -7,15 +7,15 @@ from dataclasses import asdict, dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from gpdcm_stan.core.errors import InputError, check_choice
+from gpdcm_stan.core.records import Column
 from gpdcm_stan.data.binding import Binder, Codes, Wording
 from gpdcm_stan.data.codecs import Codec
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name
-from gpdcm_stan.errors import InputError, check_choice
 from gpdcm_stan.logic.conditions import Condition
 from gpdcm_stan.logic.questionnaire import Logic
 from gpdcm_stan.logic.supports import Support
-from gpdcm_stan.records import Column
 
 
 @dataclass(frozen=True)

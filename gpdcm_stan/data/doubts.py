@@ -7,6 +7,8 @@ from itertools import compress
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column, Kind
 from gpdcm_stan.data.coarseness import check_band_codes, check_band_values, check_top_codes
 from gpdcm_stan.data.codecs import Codec, Labels
 from gpdcm_stan.data.column_types import MANY_LEVELS
@@ -17,8 +19,6 @@ from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import names_a_classification
 from gpdcm_stan.data.spellings import NO_NUMBER, as_number, level_key, to_numbers
 from gpdcm_stan.data.units import check_units
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array, Column, Kind
 
 #: With fewer rows than this, a coincidence says nothing, and a fit says little.
 FEW_ROWS = 10

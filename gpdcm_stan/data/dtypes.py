@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 def is_categorical(dtype: Any) -> bool:

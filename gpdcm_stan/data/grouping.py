@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.member_summaries import Summary, chosen_summaries
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.roles import Plan
 from gpdcm_stan.data.spellings import distinct
 from gpdcm_stan.data.stacking import Table
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array, Column
 
 #: Constancy means something if independent members would differ in this many households.
 _EVIDENCE = 3

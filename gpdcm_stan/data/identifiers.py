@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: A measurement that was expected to tie this often avoids it once in 100,000 columns, and in 150.
 SURE_TIES, DOUBTFUL_TIES = 11.5, 5

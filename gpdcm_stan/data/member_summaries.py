@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.records import Array, Column
+from gpdcm_stan.core.records import Array, Column
 
 _MOST_SUMMARIES, _MOST_LEVELS = 8, 12
 _CLEAR = 2.5  # a rank correlation, in standard errors

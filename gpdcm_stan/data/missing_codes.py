@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.dtypes import all_whole
 from gpdcm_stan.data.messages import Log, listing, place
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.spellings import level_key, to_numbers
 from gpdcm_stan.io.labelled import NO_ANSWER
-from gpdcm_stan.records import Array
 
 _HIGH = re.compile(r"9+[5-9]|8{2,}|7{2,}|6{3,}")
 _LOW = re.compile(r"-([1-9]|1[0-5]|9+\d|8{2,}|7{2,}|6{2,})")

@@ -10,9 +10,9 @@ from difflib import get_close_matches
 
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.stacking import Table, plain
-from gpdcm_stan.errors import InputError
 
 
 def name_key(name: str) -> str:

@@ -8,12 +8,12 @@ from typing import Any, get_args
 
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, check_choice
+from gpdcm_stan.core.records import Kind
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.names import all_names, find_name, match_names, name_text
 from gpdcm_stan.data.recoding import Recoding, recoding
 from gpdcm_stan.data.stacking import Table
-from gpdcm_stan.errors import InputError, check_choice
-from gpdcm_stan.records import Kind
 
 
 @dataclass(frozen=True)

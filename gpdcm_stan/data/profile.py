@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.dtypes import is_categorical, is_number
 from gpdcm_stan.data.messages import place
 from gpdcm_stan.data.precision import unrounded
 from gpdcm_stan.data.spellings import distinct, to_numbers
 from gpdcm_stan.io.codebook import Entry
-from gpdcm_stan.records import Array
 
 _CODE = re.compile(r"0\d+|\d{16,}")
 

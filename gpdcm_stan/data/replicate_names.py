@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.names import find_name, name_key
-from gpdcm_stan.errors import InputError
 
 REPLICATE = "replicate weight"
 

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError, check_choice, check_count, check_number
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.replicate_names import named_columns, says_successive_difference
 from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.data.weights import read_weights
-from gpdcm_stan.errors import InputError, check_choice, check_count, check_number
-from gpdcm_stan.records import Array
 
 METHODS = {
     "jackknife": "jackknife",

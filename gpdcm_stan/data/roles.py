@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column, Role
 from gpdcm_stan.data.codecs import Codec, Labels, Numbers
 from gpdcm_stan.data.column_types import infer
 from gpdcm_stan.data.doubts import FEW_ROWS, check_variable
@@ -19,9 +21,7 @@ from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.screening import amounts_advice, guess_reason, unusable
 from gpdcm_stan.data.spellings import level_key
 from gpdcm_stan.data.stacking import Table, blank
-from gpdcm_stan.errors import InputError
 from gpdcm_stan.io.codebook import Entry
-from gpdcm_stan.records import Array, Column, Role
 
 
 @dataclass

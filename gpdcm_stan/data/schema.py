@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, check_choice, warn
+from gpdcm_stan.core.records import A, Array, B, Column, Sample
 from gpdcm_stan.data.codecs import Codec, Labels, codec_from_state, codec_state
 from gpdcm_stan.data.coding import Coding
 from gpdcm_stan.data.conformity import broken_rules, emptied, masked
@@ -19,9 +21,7 @@ from gpdcm_stan.data.names import match_names, renamed, to_table
 from gpdcm_stan.data.recoding import Recoding, recode_table
 from gpdcm_stan.data.stacking import Table, as_frame, blank, framed
 from gpdcm_stan.data.survey_design import FileDesign
-from gpdcm_stan.errors import InputError, check_choice, warn
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import A, Array, B, Column, Sample
 
 _NEW = "the new rows"
 

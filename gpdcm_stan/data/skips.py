@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.messages import Log, listing
 from gpdcm_stan.logic.grammar import spelt
-from gpdcm_stan.records import Array, Column
 
 _FEWEST = 10  # blanks that make a pattern
 _SEARCHED = 5_000  # rows in which the best filter is sought

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.dtypes import is_categorical
-from gpdcm_stan.records import Array
 
 #: How loosely labels are matched: as written; regardless of case, spacing and number format;
 #: or also with yes, true and 1 as one level.

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data.dtypes import with_gaps
-from gpdcm_stan.errors import InputError
 
 #: A table as its columns, each on a RangeIndex, so that no label alignment can move a cell.
 Table = dict[str, pd.Series]

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.data.replicate_names import REPLICATE
@@ -21,8 +23,6 @@ from gpdcm_stan.data.spellings import distinct
 from gpdcm_stan.data.stacking import Table
 from gpdcm_stan.data.unnamed_replicates import adopted, lookalikes, suspicion
 from gpdcm_stan.data.weights import read_weights
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)

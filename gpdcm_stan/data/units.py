@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import FILES, Log
 from gpdcm_stan.data.profile import Profile
 from gpdcm_stan.data.spellings import to_numbers
-from gpdcm_stan.records import Array
 
 _LEAST_VALUES, _LEAST_DISTINCT = 15, 5
 # Pounds against kilograms is 2.2. Beyond the greater ratio, populations hardly differ so much.

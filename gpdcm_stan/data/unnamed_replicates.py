@@ -6,14 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import FILES, Log, listing
 from gpdcm_stan.data.names import name_key
 from gpdcm_stan.data.replicate_names import families, says_replicates
 from gpdcm_stan.data.replicates import Replicates, check_replicates, spread
 from gpdcm_stan.data.spellings import to_numbers
 from gpdcm_stan.data.stacking import Table
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array
 
 
 def lookalikes(table: Table, weights: Array) -> dict[str, Table]:

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column, Sample
 from gpdcm_stan.data.doubts import FEW_ROWS
 from gpdcm_stan.data.messages import FILES, Log, listing, place
 from gpdcm_stan.data.spellings import to_numbers
 from gpdcm_stan.data.stacking import Table
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array, Column, Sample
 
 
 def stacked_weights(
@@ -41,7 +41,7 @@ def check_counted(columns: Sequence[Column], sample: Sample) -> None:
     lost = np.isnan(sample.counted().values).all(axis=0) & ~np.isnan(sample.values).all(axis=0)
     if lost.any():
         raise InputError(
-            f"Column {columns[lost.argmax()].name!r} has values only in rows of weight 0, which "
+            f"Column {columns[int(lost.argmax())].name!r} has values only in rows of weight 0, which "
             "teach nothing. Name the weights that go with it, or list it in ignore=."
         )
 

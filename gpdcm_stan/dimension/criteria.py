@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.modes import Modes
 from gpdcm_stan.inference.variational import VariationalFit
 from gpdcm_stan.model.imputer import EXPECTATION_DRAWS, LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array, Sample
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.parallel import map_tasks
+from gpdcm_stan.core.progress import gathered
+from gpdcm_stan.core.records import Array, Column, Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.dimension.criteria import Caic, compare_scores, held_out_scores
 from gpdcm_stan.inference.latent import spec_of
 from gpdcm_stan.inference.modes import STARTS, Modes, find_modes
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import map_tasks
-from gpdcm_stan.progress import gathered
-from gpdcm_stan.records import Array, Column, Sample
-from gpdcm_stan.settings import Settings
 
-CRITERIA = ("caic", "held_out")
+TITLES = {"caic": "CAIC", "held_out": "held-out score"}
+CRITERIA = tuple(TITLES)
 
 #: One row in this many of each file is held out.
 HELD_OUT_EVERY = 4

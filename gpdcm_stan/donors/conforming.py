@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpdcm_stan.core.randomness import Noise
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.forest import Proposal
 from gpdcm_stan.donors.patterns import Limits
 from gpdcm_stan.donors.scoring import Scale
-from gpdcm_stan.randomness import Noise
-from gpdcm_stan.records import Array
 
 _TRIES = 6
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from gpdcm_stan.core.randomness import Noise
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model.covariates import Covariates
-from gpdcm_stan.randomness import Noise
-from gpdcm_stan.records import Array
 
 _ROUNDS = 4  # of stochastic EM, which the covariance needs only roughly
 _RIDGE = 1e-3  # a level's indicators and its score are collinear

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.randomness import Noise
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.index import Index, fit_index
 from gpdcm_stan.donors.patterns import Limits, Patterns
 from gpdcm_stan.donors.rescaling import Rescaling, fit_rescaling
 from gpdcm_stan.donors.scoring import Scoring
 from gpdcm_stan.donors.trees import GrownTree, Trees
-from gpdcm_stan.randomness import Noise
-from gpdcm_stan.records import Array
 
 #: Gives values for some of the rows, at the given ranks. The noise makes any other choice.
 Proposal = Callable[[Array, Array, Noise], Array]

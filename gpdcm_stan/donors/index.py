@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _FOLDS = 5
 _PENALTIES = 4.0 ** np.arange(-2, 7)  # in rows; generalised cross-validation picks one

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.patterns import Among, AtMost, Between, Pattern, Patterns, class_of
 from gpdcm_stan.donors.scoring import Scoring
 from gpdcm_stan.donors.sums import Sum
-from gpdcm_stan.records import Array
 
 _SURPRISE = 6.0  # minus the log chance of the absence, if the two columns were independent
 _LARGE_GROUP = 30  # donors on one side of it

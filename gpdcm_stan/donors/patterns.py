@@ -11,8 +11,8 @@ from typing import Protocol
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.sums import Sum
-from gpdcm_stan.records import Array
 
 
 def class_of(classes: Array, values: Array) -> Array:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.scoring import Scale
 from gpdcm_stan.donors.trees import Trees
-from gpdcm_stan.records import Array
 
 _BITES = 0.02  # the share of a leaf's amounts that must break its other rows' bounds
 _LEAST_AMOUNTS = 30

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.model.margins import OPEN_END
-from gpdcm_stan.records import Array, Column
 
 _KNOTS = 100  # scores are interpolated between about this many of a column's values
 

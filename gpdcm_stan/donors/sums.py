@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 # An identity may miss by this share of a column's mean deviation, which allows for rounding.
 _ROUNDING = 0.01
@@ -87,9 +87,8 @@ def _identity(
     used = [j for j, own in zip(free, reach, strict=True) if own > 2 * tolerance]
     columns = np.array([*used, column])
     table = values[~np.isnan(values[:, columns]).any(axis=1)]
-    exact = np.r_[slopes(table, used), -1]
-    candidates: list[Array] = [np.round(exact), np.round(exact, 2), exact]
-    for coefficients in candidates:
+    exact = np.append(slopes(table, used), -1)
+    for coefficients in (exact.round(), exact.round(2), exact):
         totals = table[:, columns] @ coefficients
         constant = float(np.median(totals))
         if coefficients.all() and (miss := np.abs(totals - constant).max()) <= 2 * tolerance:

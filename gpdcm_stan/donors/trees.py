@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _LEAST_LEAF = 4  # of the rows that a tree is grown on
 _INPUT_SHARE = 0.5  # of the inputs that each split may choose among

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from gpdcm_stan.records import Array, Column, Sample
+from gpdcm_stan.core.records import Array, Column, Sample
 
 #: No statistic is tested on fewer rows.
 LEAST_ROWS = 30

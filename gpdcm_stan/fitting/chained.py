@@ -14,6 +14,10 @@ import numpy as np
 from gpdcm_stan.chain.building import ChainFitter, File
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Scenario, Setting, Transfer
+from gpdcm_stan.core.parallel import single_threaded_blas, thread_map
+from gpdcm_stan.core.randomness import BLOCK
+from gpdcm_stan.core.records import A, Array, B, Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import Schema
 from gpdcm_stan.donors.scoring import Scoring
 from gpdcm_stan.fitting.explaining import Explanation, explain
@@ -24,11 +28,7 @@ from gpdcm_stan.fitting.trust import trust
 from gpdcm_stan.link.declared import Pair, read_pairs
 from gpdcm_stan.model.conditional import located
 from gpdcm_stan.model.imputer import LatentImputer
-from gpdcm_stan.parallel import single_threaded_blas, thread_map
-from gpdcm_stan.randomness import BLOCK
-from gpdcm_stan.records import A, Array, B, Sample
 from gpdcm_stan.selection.regressors import Regressors, Rows
-from gpdcm_stan.settings import Settings
 
 SCENARIOS = 6 * BLOCK
 # The scenarios share posterior draws, each of which costs a pass over the rows. A large file's

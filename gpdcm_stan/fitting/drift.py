@@ -11,6 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.core.parallel import single_threaded_blas
+from gpdcm_stan.core.records import BOTH, A, Array, B, Column, Imputer, Sample
+from gpdcm_stan.core.settings import SELECTION_WORDS, Settings
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.fitting.baseline import (
@@ -22,9 +25,6 @@ from gpdcm_stan.fitting.baseline import (
     regressors,
     units_of,
 )
-from gpdcm_stan.parallel import single_threaded_blas
-from gpdcm_stan.records import BOTH, A, Array, B, Column, Imputer, Sample
-from gpdcm_stan.settings import SELECTION_WORDS, Settings
 
 _DRAWS, _RECIPIENTS, _DONORS = 2, 1000, 3000
 # A warning needs a miss of so much and so many standard errors, in every draw.

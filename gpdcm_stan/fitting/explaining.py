@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.fitting.linking import Linker
 from gpdcm_stan.fitting.selecting import Selection
 from gpdcm_stan.link.declared import SAME_TRAIT, Pair
 from gpdcm_stan.link.ties import likeness
-from gpdcm_stan.records import Array, Column
 
 _WORTH_NAMING = 0.1  # an account's probability, a shift in SDs, or a link's partial correlation
 _UNDECIDED = 0.1  # the SD of an imputed mean over the accounts, in SDs of its outcome

@@ -11,6 +11,9 @@ from scipy.special import ndtri
 
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Scenario
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.randomness import Noise, stratified
+from gpdcm_stan.core.records import BOTH, A, Array, Column, Sample
 from gpdcm_stan.fitting.sides import Side
 from gpdcm_stan.link import copula, declared
 from gpdcm_stan.link.declared import Pair
@@ -18,9 +21,6 @@ from gpdcm_stan.link.joint_rows import JointRows
 from gpdcm_stan.link.ties import Profiles, suggested
 from gpdcm_stan.model.conditional import LOCATED_ROWS, Conditional
 from gpdcm_stan.model.families import Nominal
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import Noise, stratified
-from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 from gpdcm_stan.selection.regressors import Regressors
 
 _READ_ROWS = 4000  # for the outcomes' directions, and of a third file

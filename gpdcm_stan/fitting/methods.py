@@ -6,34 +6,33 @@ from dataclasses import replace
 from typing import Any
 
 from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.core.notices import collected_warnings
+from gpdcm_stan.core.records import Imputer
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.fitting.chained import Plan, fit_chains
 from gpdcm_stan.fitting.drift import drift_warnings
 from gpdcm_stan.fitting.explaining import Explanation
 from gpdcm_stan.fitting.residual_dependence import learn_dependence
-from gpdcm_stan.inference.latent import Account, fit_latent, spec_of
+from gpdcm_stan.inference.latent import FitLog, fit_latent, spec_of
+from gpdcm_stan.matching import fit_matcher
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.records import Imputer
-from gpdcm_stan.settings import Settings
 
 
 def fit_method(
     files: Assembled, settings: Settings, *, seed: int, progress: bool
-) -> tuple[Imputer, Account]:
+) -> tuple[Imputer, FitLog]:
     """Fit the method that `settings` names. Their `latent_dim` must be a number."""
     if settings.is_matching:
-        imputer, account = _match(files, settings, seed)
+        imputer, log = _match(files, settings, seed)
     else:
-        imputer, account = _model(files, settings, seed, progress)
+        imputer, log = _model(files, settings, seed, progress)
     drifted = drift_warnings(files, settings, imputer, seed)
-    return imputer, replace(account, warnings=account.warnings + drifted)
+    return imputer, replace(log, warnings=log.warnings + drifted)
 
 
-def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Account]:
-    from gpdcm_stan.matching import fit_matcher
-
+def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, FitLog]:
     known = files.schema.codecs | files.schema.carried
     classes = [find_name(name, known, "classes") for name in settings.classes or ()]
     with collected_warnings() as warnings:
@@ -46,21 +45,19 @@ def _match(files: Assembled, settings: Settings, seed: int) -> tuple[Imputer, Ac
             classes=classes,
             seed=seed,
         )
-    return matcher, Account(lines=[f"{matcher.describe()}."], warnings=warnings)
+    return matcher, FitLog(lines=[f"{matcher.describe()}."], warnings=warnings)
 
 
 def _model(
     files: Assembled, settings: Settings, seed: int, progress: bool
-) -> tuple[Imputer, Account]:
+) -> tuple[Imputer, FitLog]:
     columns, sample = files.schema.columns, files.sample.counted()
     plan, model = Plan.of(files.schema, settings), Model.build(spec_of(settings), columns, sample)
-    latent, account = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
+    latent, log = fit_latent(model, columns, sample, settings, seed=seed, progress=progress)
     if settings.literal:
-        return learn_dependence(latent, columns, sample, seed), account
+        return learn_dependence(latent, columns, sample, seed), log
     imputer, said = fit_chains(latent, sample, plan, seed)
-    return imputer, replace(
-        account, decisions=said.lines, warnings=account.warnings + said.warnings
-    )
+    return imputer, replace(log, decisions=said.lines, warnings=log.warnings + said.warnings)
 
 
 def refit_chains(

@@ -13,15 +13,15 @@ from functools import partial
 
 import numpy as np
 
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.randomness import row_uniforms
+from gpdcm_stan.core.records import BOTH, Array, Column, Sample
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.model import residuals
 from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.imputer import LatentImputer, pick
 from gpdcm_stan.model.integrate import Rows, Surface
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import row_uniforms
-from gpdcm_stan.records import BOTH, Array, Column, Sample
 
 _STEPS = 6
 _MOST_ROWS = 4000

@@ -12,15 +12,15 @@ from scipy.special import ndtri, softmax
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Chain
 from gpdcm_stan.chain.weighing import tilted
+from gpdcm_stan.core.randomness import stratified
+from gpdcm_stan.core.records import Array, Column, Imputer
+from gpdcm_stan.core.settings import SELECTION_WORDS, Settings
 from gpdcm_stan.data import Schema
 from gpdcm_stan.data.names import find_name
 from gpdcm_stan.fitting.sides import Side
-from gpdcm_stan.randomness import stratified
-from gpdcm_stan.records import Array, Column, Imputer
 from gpdcm_stan.selection.accounts import Account, Cause, declared, weighed
 from gpdcm_stan.selection.evidence import Evidence
 from gpdcm_stan.selection.regressors import Regressors
-from gpdcm_stan.settings import SELECTION_WORDS, Settings
 
 _WORDS = len(SELECTION_WORDS)
 

@@ -12,8 +12,8 @@ from gpdcm_stan.chain.building import File
 from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Donors, Setting, Transfer
 from gpdcm_stan.chain.weighing import resampled, tilted
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model.conditional import selection_index
-from gpdcm_stan.records import Array
 from gpdcm_stan.selection.regressors import Rows
 
 _READ_ROWS = 20_000  # from which the model's steps are fitted

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.inference.modes import em_nodes
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Sample
-from gpdcm_stan.settings import Settings
 
 #: Work is rows x (basis functions + 20) x (functions + 10), to which a gradient's time is about
 #: proportional. The paper's design is 0.4 million. NUTS is the automatic choice up to here.

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array, Sample
 
 
 def kish_scaled(sample: Sample) -> Sample:

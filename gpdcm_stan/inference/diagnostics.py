@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.records import Array, Column, Sample
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.integrate import Rows
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.records import Array, Column, Sample
 
 # Each watched draw costs a prediction of the watched rows.
 _WATCHED_ROWS = 60

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.inference.quadratics import Quadratics, fit_quadratics
 from gpdcm_stan.inference.regression import Statistics
 from gpdcm_stan.inference.tabulated import (
@@ -20,7 +21,6 @@ from gpdcm_stan.inference.tabulated import (
 from gpdcm_stan.model.covariates import score_matrix
 from gpdcm_stan.model.nodes import Nodes, normalise
 from gpdcm_stan.model.structure import Model, merge
-from gpdcm_stan.records import A, Array, B, Sample
 
 
 @dataclass(frozen=True)

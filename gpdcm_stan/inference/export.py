@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import xarray
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.inference.diagnostics import Trace
-from gpdcm_stan.records import Array
 
 
 def to_datatree(trace: Trace) -> xarray.DataTree:

@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.e_step import FunctionMoments
 from gpdcm_stan.inference.modes import Modes, em_nodes
@@ -18,8 +20,6 @@ from gpdcm_stan.inference.regression import Regression, Statistics, times, trans
 from gpdcm_stan.inference.variational import VariationalEM, VariationalFit
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.records import Array, Sample
 
 # A draw costs a pass over the rows, and the draws of a large file differ little: it gets fewer.
 _DRAWS, _UP_TO_ROWS, _LEAST_DRAWS = 120, 4000, 32

@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.backends import choose_backend
 from gpdcm_stan.backends.base import Draws
+from gpdcm_stan.core.records import Column, Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data.weights import effective_size
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.design_effect import discounted
@@ -22,8 +25,6 @@ from gpdcm_stan.model.conditional import WELL_LOCATED, located
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.records import Column, Sample
-from gpdcm_stan.settings import Settings
 
 # A GP's chains stay in their modes for any affordable run, so it gets many short ones. A linear
 # model's gradient costs a quarter as much, and its chains do meet.
@@ -41,7 +42,7 @@ _KEPT_DRAWS = 400  # a fit stays small however long its chains were
 
 
 @dataclass(frozen=True)
-class Account:
+class FitLog:
     """How a fit was obtained. `lines`, `decisions` and `warnings` go into the printed summary.
 
     The decisions are those on values, selection and the link.
@@ -81,13 +82,13 @@ def fit_latent(
     *,
     seed: int,
     progress: bool = False,
-) -> tuple[LatentImputer, Account]:
+) -> tuple[LatentImputer, FitLog]:
     inference, reason = choose_inference(settings, model, sample)
     chosen = [f"Chosen automatically: {reason}."] if reason else []
     if inference == "fast":
         posterior, how, warnings = _fast(model, discounted(model, sample), settings, seed)
-        account = Account(inference, None, [f"Inference: {how}.", *chosen], warnings)
-        return LatentImputer.of(model, posterior), account
+        log = FitLog(inference, None, [f"Inference: {how}.", *chosen], warnings)
+        return LatentImputer.of(model, posterior), log
 
     sampler = _rwmh if inference == "rwmh" else _nuts
     weighted = sample.weights is not None
@@ -103,8 +104,8 @@ def fit_latent(
             "draws may vary too little. Use inference='fast'."
         )
     lines = [f"Inference: {how}.", *chosen, *notes]
-    account = Account(inference, backend, lines, warnings, records, trace)
-    return LatentImputer.of(model, posterior.thin(_KEPT_DRAWS)), account
+    log = FitLog(inference, backend, lines, warnings, records, trace)
+    return LatentImputer.of(model, posterior.thin(_KEPT_DRAWS)), log
 
 
 def _fast(
@@ -147,8 +148,6 @@ def _nuts(
     model: Model, sample: Sample, settings: Settings, seed: int, progress: bool
 ) -> tuple[Draws, str | None, str]:
     """Return the draws, what ran Stan, and the summary's words."""
-    from gpdcm_stan.backends import choose_backend
-
     default = NUTS_LENGTH if model.spec.gp or sample.weights is not None else _LINEAR_LENGTH
     backend, length = choose_backend(settings.backend), _length(settings, default)
     modes = find_modes(model, sample, seed, settings.starts or STARTS)

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from scipy.special import softmax
 
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.search import Scores, Search
 from gpdcm_stan.inference.variational import VariationalEM, VariationalFit
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.records import Array, Sample
 
 STARTS = 6  # one start predicts worse: see docs/benchmarks.md
 

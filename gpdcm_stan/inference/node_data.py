@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.modes import em_nodes
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.likelihoods import Likelihood
 from gpdcm_stan.model.structure import Cells, Model
-from gpdcm_stan.records import Array, Sample
 
 
 def node_data(model: Model, sample: Sample) -> dict[str, Any]:
@@ -45,7 +45,8 @@ def _entries(model: Model, groups: list[Cells], rows: int) -> dict[str, Any]:
 
     def add(name: str, likelihood: Likelihood) -> Array:
         before = 1 + sum(data.get(f"n_{kind}", 0) for kind in ("interval", "binary"))
-        functions, units, y = [], [], []
+        functions, units = [], []
+        y: list[Array] = []
         for cells in (group for group in groups if group.likelihood is likelihood):
             key = cells.rows if cells.functions[0] >= model.first_direct else cells.y
             _, first, entry = np.unique(key, axis=0, return_index=True, return_inverse=True)

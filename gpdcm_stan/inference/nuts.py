@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpdcm_stan.backends.base import Backend, Chain, Draws, Run
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.modes import Modes
 from gpdcm_stan.inference.parameters import initial_values
@@ -15,7 +16,6 @@ from gpdcm_stan.inference.variational import VariationalFit
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.basis import kernel_root
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array, Sample
 
 # Trajectories would otherwise run on along the rotations of z, which change no prediction.
 MAX_DEPTH = 6

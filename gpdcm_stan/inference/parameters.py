@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import cho_solve
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.inference.variational import VariationalFit
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.basis import JITTER, kernel_root
 from gpdcm_stan.model.density import Parameters, full_sigma, gp_values
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array
 
 
 def initial_values(

@@ -12,9 +12,9 @@ from typing import cast
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.structure import Cells
-from gpdcm_stan.records import Array
 
 # The three-point Gauss-Hermite rule.
 _POINTS = np.array([[-(3**0.5)], [0], [3**0.5]])

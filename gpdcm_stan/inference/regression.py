@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 @dataclass(frozen=True)

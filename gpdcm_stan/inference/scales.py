@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.inference.regression import Gaussian, Regression, Statistics, transposed
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array
 
 _LARGEST_STEP = 1.0  # in the logarithm of tau1 or tau2
 _LEAST_SD = 1e-50  # stands for 0, as of an absent trend, so that coefficients can be whitened

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.model.basis import Basis
 from gpdcm_stan.model.covariates import Covariates, score_matrix
 from gpdcm_stan.model.imputer import pick
 from gpdcm_stan.model.nodes import Nodes, normalise
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import A, Array, B, Sample
 
 # Moves are bolder when fewer units hold the functions, so a search uses no more than this.
 _ROWS = 240

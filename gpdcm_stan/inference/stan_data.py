@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.node_data import node_data
 from gpdcm_stan.model import likelihoods, priors
 from gpdcm_stan.model.likelihoods import Likelihood
 from gpdcm_stan.model.structure import Cells, Model, Spec, merge
-from gpdcm_stan.records import Array, Sample
 
 
 def program_name(spec: Spec, *, weighted: bool = False) -> str:

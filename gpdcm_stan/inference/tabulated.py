@@ -12,10 +12,10 @@ from typing import Protocol
 import numpy as np
 from scipy.special import softmax
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.integrate import interpolant
 from gpdcm_stan.model.margins import OPEN_END
-from gpdcm_stan.records import Array
 
 #: The (rows, nodes) tables are the bulk of the work, and single precision is ample for them.
 SINGLE = np.float32

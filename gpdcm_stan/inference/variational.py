@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.e_step import Block, FunctionMoments
 from gpdcm_stan.inference.quadratics import Quadratics
 from gpdcm_stan.inference.regression import Regression, Statistics
@@ -19,7 +20,6 @@ from gpdcm_stan.inference.tabulated import SINGLE
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array, Sample
 
 _BLOCK_ROWS = 1000  # a block's rows-by-nodes tables then stay in the processor's cache
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io.aligned import find_alignment
 from gpdcm_stan.io.encodings import find_encoding
 from gpdcm_stan.io.grid import HEAD_ROWS, NUMBER, Grid

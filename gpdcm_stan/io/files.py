@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io.formats import output_format
 
 PathLike = str | os.PathLike[str]

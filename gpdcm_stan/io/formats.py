@@ -5,7 +5,7 @@ from __future__ import annotations
 import zipfile
 from pathlib import Path
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 
 WRITABLE = {
     ".csv": "text",

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 import pyarrow as pa
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.io.evidence import Evidence
 from gpdcm_stan.io.grid import Grid, Notes
 from gpdcm_stan.io.header import distinct_names

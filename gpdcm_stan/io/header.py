@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.io.grid import BLANKS, NUMBER
 from gpdcm_stan.io.subheaders import YEAR, Record, joined
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
-from gpdcm_stan.errors import warn
+from gpdcm_stan.core.errors import warn
 from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import Entry, attached
 from gpdcm_stan.io.numerals import spell

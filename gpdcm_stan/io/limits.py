@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 
 _LARGEST_EXACT = 10**15 - 1
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")

@@ -9,7 +9,7 @@ from typing import Any
 
 from rdata.parser import RData, RObjectType, parse_file
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 
 
 def saved_object(path: Path) -> RData:

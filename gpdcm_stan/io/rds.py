@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import rdata
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io import blanks
 from gpdcm_stan.io.codebook import Entry, attached
 from gpdcm_stan.io.haven import haven_entry, missing_in

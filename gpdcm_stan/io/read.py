@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 import pyarrow.parquet as pq
 
-from gpdcm_stan.errors import FusionWarning, InputError, check_count
+from gpdcm_stan.core.errors import FusionWarning, InputError, check_count
 from gpdcm_stan.io.delimited import text_grid
 from gpdcm_stan.io.files import PathLike, as_path
 from gpdcm_stan.io.formats import input_format

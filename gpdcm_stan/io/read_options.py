@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from gpdcm_stan.errors import InputError, check_choice, check_count, warn
+from gpdcm_stan.core.errors import InputError, check_choice, check_count, warn
 from gpdcm_stan.io.numerals import spell
 
 _APPLIES_TO = {

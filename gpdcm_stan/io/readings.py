@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.io import numerals
 from gpdcm_stan.io.evidence import MISSING_ANYWHERE, STRAY_WORDS, Cell, Evidence
 from gpdcm_stan.io.grid import Grid

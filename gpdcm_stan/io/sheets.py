@@ -11,7 +11,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.io.grid import HEAD_ROWS, Grid, to_block
 from gpdcm_stan.io.header import filled_rows, find_header
 from gpdcm_stan.io.read_options import Options

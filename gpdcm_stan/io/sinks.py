@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.io.parquet import codebook_metadata
 from gpdcm_stan.io.spreadsheet_safety import FormulaGuard, TextStyle
 from gpdcm_stan.io.stored import warn_of_no_codebook

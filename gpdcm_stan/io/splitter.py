@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io.aligned import Alignment
 from gpdcm_stan.io.encodings import undecodable
 from gpdcm_stan.io.grid import BLANKS, Notes, to_block

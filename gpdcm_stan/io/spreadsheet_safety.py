@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gpdcm_stan.errors import check_choice, warn
+from gpdcm_stan.core.errors import check_choice, warn
 from gpdcm_stan.io.numerals import matches
 
 _FORMULA = r"^\s*[-=+@]"

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from gpdcm_stan.errors import warn
+from gpdcm_stan.core.errors import warn
 from gpdcm_stan.io import blanks, display
 from gpdcm_stan.io.codebook import Entry, as_code, entries_of, entry_of
 from gpdcm_stan.io.labelled import declared_missing

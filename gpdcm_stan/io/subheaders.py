@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
-from gpdcm_stan.errors import warn
+from gpdcm_stan.core.errors import warn
 from gpdcm_stan.io.kinds import ENOUGH_ROWS, Kinds
 
 #: A row's line number, counted from 1, and its cells.

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, TYPE_CHECKING, Any
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.io.feather import feather_to_parquet
 from gpdcm_stan.io.formats import PACKED, READABLE, input_format
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io import display
 from gpdcm_stan.io.codebook import Entry
 from gpdcm_stan.io.limits import storable

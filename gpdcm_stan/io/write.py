@@ -11,7 +11,7 @@ from typing import Self
 
 import pandas as pd
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io.files import PathLike, as_path, atomic
 from gpdcm_stan.io.formats import output_format
 from gpdcm_stan.io.sinks import HeldSink, ParquetSink, TextSink

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpdcm_stan.errors import warn
+from gpdcm_stan.core.errors import warn
 from gpdcm_stan.io.blanks import origins
 from gpdcm_stan.io.limits import check_shape
 from gpdcm_stan.io.stored import Losses

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 STRONGEST = 0.995  # canonical correlation, which must leave some noise
 _ROUNDS = 40

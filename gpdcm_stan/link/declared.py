@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data.names import find_name
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import Array, Column
 
 #: Without a number, a pair's partial correlation is drawn around this, with this SD of Fisher's z.
 SAME_TRAIT, SAME_TRAIT_SD = 0.8, 0.25

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.link.copula import admissible
-from gpdcm_stan.records import Array
 
 _STEPS = 3
 

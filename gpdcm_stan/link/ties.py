@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import hyp0f1, ndtri
 
+from gpdcm_stan.core.randomness import stratified
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.link.copula import from_couplings, moved
-from gpdcm_stan.randomness import stratified
-from gpdcm_stan.records import Array
 
 _CONCENTRATION = 20.0  # of a tied pair's profiles around one direction, as von Mises and Fisher's
 _MOST_DIMENSIONS = 6  # however many columns X has, outcomes follow only a few directions of it

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.errors import warn
+from gpdcm_stan.core.errors import warn
+from gpdcm_stan.core.records import Array, Column, Imputer, Sample
 from gpdcm_stan.logic.forecasting import Forecast, Forecasting, best_of
 from gpdcm_stan.logic.questionnaire import Logic
 from gpdcm_stan.logic.redrawing import Ranking, Redrawing, imputations
-from gpdcm_stan.records import Array, Column, Imputer, Sample
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.logic.grammar import COMPARISONS, Tree, nodes
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.logic.conditions import Cells, Condition, columns_in
 from gpdcm_stan.logic.grammar import Tree, nodes
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.records import Array, Imputer, Sample
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.questionnaire import Logic
 from gpdcm_stan.logic.redrawing import Chained, Ranking, Redrawing, imputations, other_keys
-from gpdcm_stan.records import Array, Imputer, Sample
 
 #: A prediction that has no closed form averages draws under so many seeds, so many under each.
 _SEEDS, _COPIES = 10, 12

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 
 #: An operator and its operands, or a leaf such as ``("name", "age")``.
 Tree = tuple[Any, ...]

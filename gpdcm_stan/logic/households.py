@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import Array, Sample
 
 
 class Households:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.households import Households
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import Array
 
 _BLOCK_CELLS = 2**22  # cells of trial rows held at once
 _UNSEEN = 1e-12  # the chance of a value that lies between two observed ones

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.logic.conditions import Cells, Condition
 from gpdcm_stan.logic.supports import Support
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from gpdcm_stan.core.randomness import row_uniforms
+from gpdcm_stan.core.records import Array, Imputer, Sample
 from gpdcm_stan.logic.equations import Equations
 from gpdcm_stan.logic.households import Households
 from gpdcm_stan.logic.mending import Judge
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.randomness import row_uniforms
-from gpdcm_stan.records import Array, Imputer, Sample
 
 #: A row that breaks a rule has had this many further tries by the end of each round.
 _TRIES = (4, 16, 64, 256)

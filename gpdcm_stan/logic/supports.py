@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _ANGLES = np.linspace(0, np.pi / 2, 200)  # one for each point within the observed range
 _FEW = 20  # up to this many distinct values make a scale, which has no tails

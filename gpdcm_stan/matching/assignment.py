@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.matching.metrics import Metric, pairwise
-from gpdcm_stan.records import Array
 
 #: The largest matrix of recipients by donor copies that is solved whole (200 MB).
 EXACT_PAIRS = 25_000_000

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 def window(k: int) -> int:

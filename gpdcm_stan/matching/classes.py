@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import A, Array, B, Column, Sample
 from gpdcm_stan.matching.features import equal_rows
-from gpdcm_stan.records import A, Array, B, Column, Sample
 
 FILES = {A: "A", B: "B"}
 

@@ -6,12 +6,12 @@ from math import ceil
 
 import numpy as np
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.matching.assignment import Problem
 from gpdcm_stan.matching.availability import available
 from gpdcm_stan.matching.classes import FILES, Classes
 from gpdcm_stan.matching.metrics import Metric
-from gpdcm_stan.records import A, Array, B, Sample
 
 
 def match_constrained(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpdcm_stan.records import Array, Column
+from gpdcm_stan.core.records import Array, Column
 
 
 def indicators(column: Column, values: Array) -> Array:

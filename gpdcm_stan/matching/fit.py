@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import BOTH, A, Array, Column, Sample
 from gpdcm_stan.matching.classes import FILES
 from gpdcm_stan.matching.constrained import match_constrained
 from gpdcm_stan.matching.matcher import Matcher, Options
-from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 
 
 def fit_matcher(

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.matching.space import scan, spatial_order
-from gpdcm_stan.records import Array
 
 #: Recipients that share one box, and the donors near it that give each a first distance to beat.
 BOX_ROWS, FIRST_DONORS = 96, 100

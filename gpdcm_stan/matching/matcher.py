@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column, Sample
 from gpdcm_stan.matching.classes import FILES, Classes
 from gpdcm_stan.matching.features import indicators
 from gpdcm_stan.matching.metrics import METRICS
 from gpdcm_stan.matching.pool import Pool
-from gpdcm_stan.records import Array, Column, Sample
 
 #: Random streams: for the donor of a whole block, for cells that it leaves empty, and for ranks.
 BLOCK_STREAM, CELL_STREAM, RANK_STREAM = 0, 1, 2

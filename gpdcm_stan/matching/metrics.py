@@ -8,10 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
+from gpdcm_stan.core.records import A, Array, Column, Sample
 from gpdcm_stan.matching.features import Features, equal_rows
 from gpdcm_stan.matching.gower_space import GowerSpace
 from gpdcm_stan.matching.space import TREE_DIMENSIONS, TREE_QUERIES, Searchable, Space
-from gpdcm_stan.records import A, Array, Column, Sample
 
 #: Directions with less variance than this, on the correlation scale, are collinearity.
 COLLINEAR = 1e-10

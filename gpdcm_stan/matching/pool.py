@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from gpdcm_stan.core.randomness import row_uniforms
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.matching.availability import chances_among_available, window
 from gpdcm_stan.matching.features import sorted_rows
 from gpdcm_stan.matching.metrics import Metric
 from gpdcm_stan.matching.space import CHUNK_PAIRS, Searchable
-from gpdcm_stan.randomness import row_uniforms
-from gpdcm_stan.records import Array, Sample
 
 #: Distances that differ by less than rounding can explain are tied.
 TIE_ABSOLUTE, TIE_RELATIVE = 1e-11, 1e-9

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: The most recipient-donor pairs that a search holds at once.
 CHUNK_PAIRS = 500_000

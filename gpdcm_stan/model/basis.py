@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: Half-width L of the box: the bulk of N(0, I), plus the margin over which the sines fall to 0.
 BOUNDARY = 4.0

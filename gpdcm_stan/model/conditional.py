@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from gpdcm_stan.core.randomness import cell_keys
+from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.model.families import Nominal, Numeric, Ordinal
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.integrate import Rows
 from gpdcm_stan.model.residuals import outcome_functions
-from gpdcm_stan.randomness import cell_keys
-from gpdcm_stan.records import A, Array, B, Sample
 
 #: Where X locates z this well, structure within a file cannot have captured z.
 WELL_LOCATED = 0.72

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model.families import Family
-from gpdcm_stan.records import Array
 
 _RIDGE = 0.05
 

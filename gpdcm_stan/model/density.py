@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.basis import kernel_root
 from gpdcm_stan.model.structure import Cells, Model
-from gpdcm_stan.records import Array, Sample
 
 Parameters = Mapping[str, Array]
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtr, ndtri, softmax
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.likelihoods import Likelihood
 from gpdcm_stan.model.margins import Margin
-from gpdcm_stan.records import Array, Column
 
 #: A likelihood, a mask of the values that it covers, and those values as it wants them.
 Part = tuple[Likelihood, Array, Array]

@@ -9,15 +9,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.randomness import row_uniforms
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.model import residuals
 from gpdcm_stan.model.families import Binary, Nominal, Numeric, Ordinal
 from gpdcm_stan.model.integrate import Rows, Surface
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import thread_map
-from gpdcm_stan.randomness import row_uniforms
-from gpdcm_stan.records import Array, Sample
 
 R = TypeVar("R")
 

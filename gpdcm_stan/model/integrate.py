@@ -14,11 +14,11 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.model.nodes import Nodes, normalise
 from gpdcm_stan.model.structure import Cells, Model
-from gpdcm_stan.records import Array
 
 _MAX_DEGREE = 40
 

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import expit, gammaln, log_ndtr, log_softmax
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: A score that stands for infinity. It is finite so that Stan needs no separate open intervals.
 OPEN_END = 30.0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 # Nodes are spread wider than N(0, I) and weighted back, so that outlying units have some nearby.
 _SPREAD = 1.5

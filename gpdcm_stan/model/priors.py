@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: The least noise SD. Without it, a column that repeats another has a singular posterior.
 SIGMA_FLOOR = 0.05

@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit, ndtr, ndtri, pdtr, softmax
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model.families import Binary, Family, Nominal, Numeric
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.records import Array
 
 #: Gives a uniform number for each row, independently for each tuple of stream numbers.
 Noise = Callable[..., Array]

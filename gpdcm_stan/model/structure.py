@@ -12,13 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gpdcm_stan.core.records import BOTH, A, Array, Column, Sample
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.basis import DEFAULT_SIZE, Basis
 from gpdcm_stan.model.covariates import Covariates, score_matrix
 from gpdcm_stan.model.families import Count, Family, Numeric, choose_family
 from gpdcm_stan.model.likelihoods import Likelihood
 from gpdcm_stan.model.margins import OPEN_END
-from gpdcm_stan.records import BOTH, A, Array, Column, Sample
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from gpdcm_stan.dimension import DimSelection
-from gpdcm_stan.plots.canvas import canvas, series_style
+from gpdcm_stan.drawing.canvas import canvas, series_style
 from gpdcm_stan.plots.series import labelled
 from gpdcm_stan.plots.tables import checked_table
+from gpdcm_stan.study.dimension_result import DimSelection
 
 
 def plot_caic(selections: Any, *, ax: Axes | None = None) -> Axes:

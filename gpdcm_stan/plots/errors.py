@@ -11,8 +11,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.plots.canvas import GREY, canvas, series_style, text
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.drawing.canvas import GREY, canvas, series_style, text
 from gpdcm_stan.plots.tables import checked_table
 from gpdcm_stan.study.scoring import BASELINE
 

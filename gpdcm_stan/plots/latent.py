@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gpdcm_stan.analysis.population import survey_weights
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.plots.canvas import FILE_LABELS, canvas, point_legend, point_style, series_style
-from gpdcm_stan.records import A, Array, B
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.records import A, Array, B
+from gpdcm_stan.drawing.canvas import FILE_LABELS, canvas, point_legend, point_style, series_style
 
 
-def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def plot_latent(fit: BaseFit, *, ax: Axes | None = None) -> Axes:
     """Draw the units' latent positions, coloured by file.
 
     Where one file has no units, its outcomes are extrapolated. One dimension is drawn as two
@@ -37,9 +37,9 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> gp.plot_latent(gp.fuse(a, b, method="lvm-nmar", inference="fast", starts=1)).get_xlabel()
     'z1'
     """
-    parts = parts_of(fit)
-    parts.latent("plot_latent()")
-    latent, counted = fit.latent()[parts.sample.row_weights > 0], parts.sample.counted()
+    record = record_of(fit)
+    record.latent("plot_latent()")
+    latent, counted = fit.latent()[record.sample.row_weights > 0], record.sample.counted()
     z, names, source, weights = latent.to_numpy(), list(latent), counted.source, counted.row_weights
     if z.shape[1] > 2:
         a, b = (np.average(z[source == code], 0, weights[source == code]) for code in (A, B))
@@ -55,7 +55,7 @@ def plot_latent(fit: Fit, *, ax: Axes | None = None) -> Axes:
         else:
             ax.scatter(own[:, 0], own[:, 1], label=label, **point_style(k, len(z)))
             ax.set_aspect("equal")
-    count = "Units" if survey_weights(parts.files) is None else "Units, weighted"
+    count = "Units" if survey_weights(record.files) is None else "Units, weighted"
     ax.set(xlabel=names[0], ylabel=[*names, count][1])
     point_legend(ax)
     return ax

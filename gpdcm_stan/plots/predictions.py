@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Array
+from gpdcm_stan.drawing.canvas import GREY, canvas, point_legend, point_style, series_style
 from gpdcm_stan.plots import series
-from gpdcm_stan.plots.canvas import GREY, canvas, point_legend, point_style, series_style
 from gpdcm_stan.plots.smoothing import kernel_regression
-from gpdcm_stan.records import Array
 from gpdcm_stan.study.targets import Target, truth_targets
 
 _DASHES = ("-", "--", "-.", ":")
@@ -69,11 +69,11 @@ def plot_predictions(fits: Any, truth: Any, column: str, *, ax: Axes | None = No
 
 
 def _scored(fit: Any, truth: Any, name: str) -> tuple[Target, Array]:
-    parts = parts_of(fit)
+    record = record_of(fit)
     if series.modelled(fit, name).role == "common":
         raise InputError(f"Column {name!r} is in both files. Choose one that a file lacks.")
-    (target,) = truth_targets(parts.files, truth, only=name)
-    return target, parts.expected[target.position][target.rows]
+    (target,) = truth_targets(record.files, truth, only=name)
+    return target, record.expected[target.position][target.rows]
 
 
 def plot_relation(sources: Any, x: str, y: str, *, ax: Axes | None = None) -> Axes:

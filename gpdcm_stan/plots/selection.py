@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.plots.canvas import COLOURS, GREY, canvas, short, text
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.drawing.canvas import COLOURS, GREY, canvas, short, text
 
 _WORDS = ("Chance alone", "The common columns", "The latent traits")
 _MOST_ACCOUNTS, _MOST_OUTCOMES = 8, 8
@@ -16,7 +16,7 @@ _BAR = 2.2  # the length of a probability of 1, in cells
 _FULL_COLOUR = 0.5  # the least shift, in SDs, that gets it
 
 
-def plot_selection(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def plot_selection(fit: BaseFit, *, ax: Axes | None = None) -> Axes:
     """Draw `Fit.selection`: each account's probability, and its shift of each outcome.
 
     Where the likely accounts agree on an outcome, it does not matter which of them is right. Of
@@ -41,7 +41,7 @@ def plot_selection(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_yticklabels()[0].get_text()
     'Chance alone'
     """
-    parts_of(fit)
+    record_of(fit)
     table = fit.selection
     if table.iloc[:, 1:].isna().all(axis=None):
         raise InputError(

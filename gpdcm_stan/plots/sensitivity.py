@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gpdcm_stan.analysis.sensitivity import DEPENDENCE, Sensitivity
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.plots.canvas import GREY, canvas, series_style, text
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.drawing.canvas import GREY, canvas, series_style, text
 
 
 def plot_sensitivity(result: Sensitivity, *, ax: Axes | None = None) -> Axes:

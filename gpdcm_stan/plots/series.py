@@ -11,14 +11,14 @@ import pandas as pd
 from matplotlib.axis import Axis
 
 from gpdcm_stan.analysis.population import survey_weights
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import Array, Column
 from gpdcm_stan.data import as_frame
 from gpdcm_stan.data.dtypes import scalar
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.dimension import DimSelection
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.plots.canvas import text
-from gpdcm_stan.records import Array, Column
+from gpdcm_stan.drawing.canvas import text
+from gpdcm_stan.study.dimension_result import DimSelection
 
 
 def labelled(sources: Any, unnamed: str = "data") -> dict[str, Any]:
@@ -26,7 +26,7 @@ def labelled(sources: Any, unnamed: str = "data") -> dict[str, Any]:
     if not isinstance(sources, Mapping):
         listed = list(sources) if isinstance(sources, list | tuple) else [sources]
         fits = [source.fit if isinstance(source, DimSelection) else source for source in listed]
-        names = [fit.method if isinstance(fit, Fit) else unnamed for fit in fits]
+        names = [fit.method if isinstance(fit, BaseFit) else unnamed for fit in fits]
         sources = {
             name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}": source
             for k, (name, source) in enumerate(zip(names, listed, strict=True))
@@ -39,14 +39,14 @@ def labelled(sources: Any, unnamed: str = "data") -> dict[str, Any]:
 
 def weights_of(sources: Sequence[Any]) -> list[Array | None]:
     """Return each source's survey weights. A frame has those of a fit that holds all its rows."""
-    own = [survey_weights(parts_of(s).files) if isinstance(s, Fit) else None for s in sources]
+    own = [survey_weights(record_of(s).files) if isinstance(s, BaseFit) else None for s in sources]
     known = [
-        pd.Series(weights, parts_of(fit).files.frame.index)
+        pd.Series(weights, record_of(fit).files.frame.index)
         for fit, weights in zip(sources, own, strict=True)
         if weights is not None
     ]
     return [
-        weights if isinstance(source, Fit) else _borrowed(source, known)
+        weights if isinstance(source, BaseFit) else _borrowed(source, known)
         for source, weights in zip(sources, own, strict=True)
     ]
 
@@ -62,9 +62,9 @@ def _borrowed(source: Any, known: Sequence[pd.Series]) -> Array | None:
     return None
 
 
-def modelled(fit: Fit, name: str) -> Column:
+def modelled(fit: BaseFit, name: str) -> Column:
     """Return the fit's column `name`, which must have a place on an axis."""
-    columns = {column.name: column for column in parts_of(fit).files.schema.columns}
+    columns = {column.name: column for column in record_of(fit).files.schema.columns}
     if not isinstance(name, Hashable) or name not in columns:
         raise InputError(f"The fit has no column {name!r}. It models {listing(columns, 20)}.")
     if columns[name].kind == "categorical" and len(columns[name].levels) > 2:
@@ -93,7 +93,7 @@ def on_axis(sources: Sequence[Any], name: str) -> tuple[list[Array], list[Any]]:
 
 
 def _numbers_or_shares(source: Any, name: str) -> pd.Series | pd.DataFrame:
-    if isinstance(source, Fit):
+    if isinstance(source, BaseFit):
         has_levels = modelled(source, name).levels
         return source.predict_proba(name) if has_levels else source.predict()[name]
     frame = as_frame(source, "data that are not a fit")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.stats import iqr
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 _REACH = 3.0  # bandwidths from the nearest point, beyond which a curve would be invention
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data import as_frame
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError
 
 
 def checked_table(table: Any, needed: Sequence[str], maker: str) -> pd.DataFrame:

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 import gpdcm_stan as gp
-from gpdcm_stan.errors import as_list
-from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.errors import as_list
+from gpdcm_stan.fit import Fit
 from gpdcm_stan.rbridge.r_data_frames import counted_from_one
 from gpdcm_stan.rbridge.serial import Vector
 from gpdcm_stan.rbridge.survey_layout import design_layout
@@ -49,7 +50,7 @@ def call(name: str, arguments: dict[str, Any]) -> Any:
 
 def _checked(fit: Any) -> Fit:
     """In R a method is a function, and so can be given anything in place of a fit."""
-    parts_of(fit)
+    record_of(fit)
     return cast(Fit, fit)
 
 
@@ -138,7 +139,7 @@ def _compare(design: dict[str, Any] | None = None, **arguments: Any) -> pd.DataF
 
 
 def _completions(fit: Fit, **options: Any) -> dict[str, Any]:
-    files = parts_of(fit).files
+    files = record_of(fit).files
     return {"data": files.frame.drop(columns=files.schema.made), "completed": fit.impute(**options)}
 
 

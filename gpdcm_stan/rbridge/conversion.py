@@ -14,15 +14,16 @@ from gpdcm_stan.analysis.sensitivity import Sensitivity
 from gpdcm_stan.checks.after import FitCheck
 from gpdcm_stan.checks.before import FileCheck
 from gpdcm_stan.checks.validation.result import Validation
-from gpdcm_stan.dimension import DimSelection
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.fit import Fit
 from gpdcm_stan.rbridge import kept_fits
 from gpdcm_stan.rbridge.classes import Classes
 from gpdcm_stan.rbridge.r_data_frames import from_frame, to_frame
 from gpdcm_stan.rbridge.r_vectors import from_series, label_text, to_series
 from gpdcm_stan.rbridge.serial import Vector, character, named_list
 from gpdcm_stan.rbridge.wording import in_r_terms
+from gpdcm_stan.study.dimension_result import DimSelection
 from gpdcm_stan.study.splitting import Split
 
 #: The results that are classed lists in R.
@@ -103,7 +104,7 @@ class Converter:
             "text": character(in_r_terms(repr(value))),
         }
         if is_fit:
-            self.classes.recall(parts_of(value).files.schema)
+            self.classes.recall(record_of(value).files.schema)
             state = np.frombuffer(kept_fits.state_of(value), np.uint8)
             about |= {"state": Vector("raw", state), "classes": self.classes.state()}
         elements = {name: self.to_r(item, rows=rows) for name, item in items.items()}

@@ -9,7 +9,8 @@ from contextlib import ExitStack, redirect_stderr
 from typing import Any
 
 from gpdcm_stan import __version__
-from gpdcm_stan.errors import FusionWarning, InputError, SamplerError
+from gpdcm_stan.core.errors import FusionWarning, InputError, SamplerError
+from gpdcm_stan.core.resources import bundled
 from gpdcm_stan.rbridge import calls, serial
 from gpdcm_stan.rbridge.callbacks import Callbacks, Channel, Console, RFunctionFailed
 from gpdcm_stan.rbridge.conversion import Converter
@@ -59,8 +60,6 @@ def _answer(request: Vector, channel: Channel) -> Any:
 
 def _check_version(version: str) -> None:
     if version != __version__:
-        from gpdcm_stan.resources import bundled
-
         raise InputError(
             f"The R package is version {version}, and the Python toolkit {__version__}. Run "
             f'install.packages("{bundled("r_bridge").as_posix()}", repos = NULL, type = "source") '

@@ -18,9 +18,10 @@ import pandas as pd
 from gpdcm_stan.analysis.formulas import FAMILIES, regress
 from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.analysis.results import Result
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.errors import InputError, check_choice
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, check_choice
-from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.fit import Fit
 
 _STAND_IN = re.compile(r"gpdcm_\d+_")
 
@@ -57,7 +58,7 @@ class Regression:
         check_choice("family", family, FAMILIES)
         weights = arguments.get("weights")
         if isinstance(fit, Fit):
-            weights = survey_weights(parts_of(fit).files)
+            weights = survey_weights(record_of(fit).files)
         weighted = weights is not None or not isinstance(arguments.get("target", "both"), str)
         variables = {name: Variable(**own) for name, own in formula.pop("variables").items()}
         return cls(
@@ -131,7 +132,7 @@ class Regression:
     def _outcomes(self) -> pd.DataFrame:
         """The outcome in every row and imputation, if it is a column: these settle its levels."""
         name, outcome = next(iter(self.variables.items()))
-        frames = [parts_of(self.fit).files.frame] if isinstance(self.fit, Fit) else self.fit
+        frames = [record_of(self.fit).files.frame] if isinstance(self.fit, Fit) else self.fit
         if not outcome.bare or outcome.reads[0] not in frames[0]:
             return pd.DataFrame()
         cells = pd.concat([frame[outcome.reads[0]] for frame in frames], ignore_index=True)

@@ -15,8 +15,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.resources import bundled
+from filelock import FileLock
+
+from gpdcm_stan.backends.cache import cache_folder
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.resources import bundled
+from gpdcm_stan.rbridge.dispatch import serve
 
 #: The first R that the newer line of rpy2 loads, and what to install from then on and before.
 _NEWER_R = (4, 5)
@@ -93,8 +97,6 @@ def attach() -> Any:
 
     The cache is what keeps that function alive: R crashes if it calls one that Python has freed.
     """
-    from gpdcm_stan.rbridge.dispatch import serve
-
     r = import_rpy2()
     start_r(interactive=None)
 
@@ -130,10 +132,6 @@ def from_raw(vector: Any) -> bytes:
 
 def _installed(home: str, version: str) -> Path:
     """Return an R library in the user's cache that holds this very release of the R package."""
-    from filelock import FileLock
-
-    from gpdcm_stan.backends.cache import cache_folder
-
     source, digest = bundled("r_bridge"), hashlib.sha256(version.encode())
     for file in sorted(filter(Path.is_file, source.rglob("*"))):
         digest.update(file.read_bytes())

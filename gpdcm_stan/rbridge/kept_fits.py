@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
-from gpdcm_stan.fit import Fit
-from gpdcm_stan.storage import load
+from gpdcm_stan.fit import Fit, load
 
 #: The properties that cost nothing, which R keeps as the elements of a list.
 FIELDS = (

@@ -5,16 +5,15 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from gpdcm_stan.rbridge.conversion import Converter
 from gpdcm_stan.rbridge.hosting import attach, from_raw, import_rpy2, to_raw
+from gpdcm_stan.rbridge.serial import dumps, loads
 
 
 class RVariables:
     """R's global variables by name, converted as the R package converts arguments and results."""
 
     def __getitem__(self, name: str) -> Any:
-        from gpdcm_stan.rbridge.conversion import Converter
-        from gpdcm_stan.rbridge.serial import loads
-
         r = import_rpy2()
         if name not in r.globalenv:
             raise KeyError(f"R has no global variable {name!r}.")
@@ -22,9 +21,6 @@ class RVariables:
         return Converter().to_python(loads(from_raw(pack(name))))
 
     def __setitem__(self, name: str, value: Any) -> None:
-        from gpdcm_stan.rbridge.conversion import Converter
-        from gpdcm_stan.rbridge.serial import dumps
-
         r = import_rpy2()
         r.globalenv[name] = r.baseenv["unserialize"](to_raw(dumps(Converter().to_r(value))))
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from gpdcm_stan.analysis.population import Survey, Target, fitted_population
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import A, B
 from gpdcm_stan.data.replicates import read_factors
 from gpdcm_stan.data.survey_design import FileDesign, file_weights
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.records import A, B
+from gpdcm_stan.fit import Fit
 
 
 def design_layout(fit: Fit, target: Target = "both", scale: str | None = None) -> dict[str, Any]:
@@ -19,18 +20,18 @@ def design_layout(fit: Fit, target: Target = "both", scale: str | None = None) -
 
     Rows of weight 0 are kept, since their clusters count. By default weights are as given.
     """
-    parts = parts_of(fit)
-    schema, source = parts.files.schema, parts.sample.source
+    record = record_of(fit)
+    schema, source = record.files.schema, record.sample.source
     codes = {file: code for file, code in (("a", A), ("b", B)) if target != "ba"[code]}
     scale = scale or ("population" if codes.keys() <= schema.weights.keys() else "sample")
-    survey = Survey(parts.files.frame, source, schema.weights, schema.design)
+    survey = Survey(record.files.frame, source, schema.weights, schema.design)
     designs = {file: schema.design.get(file, FileDesign()) for file in codes}
     if len({design.replicates is None for design in designs.values()}) > 1:
         raise InputError(
             "Only one file has replicate weights, and a design of survey cannot mix the two kinds. "
             "Give target='a' or target='b', or use pool() with a formula."
         )
-    population = fitted_population(parts.files, target, scale)
+    population = fitted_population(record.files, target, scale)
     weights = np.bincount(population.rows, population.weights, len(source))
     rows = np.flatnonzero(np.isin(source, list(codes.values())))
     clusters, strata = np.zeros((2, len(source)), dtype=int)

@@ -8,11 +8,11 @@ import numpy as np
 
 from gpdcm_stan.analysis.population import survey_weights
 from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.core.records import A, B
 from gpdcm_stan.data.weights import effective_size
-from gpdcm_stan.fit import Parts
+from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.residual_dependence import joint_rows
 from gpdcm_stan.model.structure import Spec
-from gpdcm_stan.records import A, B
 
 #: A heading and its explanation.
 Point = tuple[str, str]
@@ -24,9 +24,9 @@ _DISTANCES = {
 }
 
 
-def population(parts: Parts) -> list[str]:
+def population(record: FitRecord) -> list[str]:
     """Say which population the fused file stands for."""
-    sample, weights = parts.sample, parts.files.schema.weights
+    sample, weights = record.sample, record.files.schema.weights
     sentences = []
     for file, code in (("a", A), ("b", B)):
         rows = f"The {np.sum(sample.source == code):,} rows of file {file.upper()}"
@@ -44,28 +44,28 @@ def population(parts: Parts) -> list[str]:
         "one real population if both files sample it, or if they divide it in these proportions. "
         "For one file's population, use that file's rows: target='a' or 'b' in pool and bounds."
     )
-    if survey_weights(parts.files) is not None:
+    if survey_weights(record.files) is not None:
         sentences.append("The fit and the checks use the weights. Use them in your analysis too.")
     return sentences
 
 
-def assumptions(parts: Parts) -> Iterator[Point]:
+def assumptions(record: FitRecord) -> Iterator[Point]:
     """Yield what this method, with these files, takes on trust."""
     yield (
         "The common columns mean the same in both files.",
         "They have the same definitions, units and reference period, and no unit is in both files.",
     )
-    if isinstance(parts.imputer, ChainImputer):
-        yield from (_values(parts, parts.imputer), _link(parts), _selection(parts))
+    if isinstance(record.imputer, ChainImputer):
+        yield from (_values(record, record.imputer), _link(record), _selection(record))
     else:
-        yield from _matching(parts) if parts.settings.is_matching else _latent(parts)
-    schema = parts.files.schema
+        yield from _matching(record) if record.settings.is_matching else _latent(record)
+    schema = record.files.schema
     if schema.logic.universes or schema.logic.rules:
         yield (
             "The universes and rules hold in both files.",
             "A cell outside its universe stays blank, and imputed rows are made to meet the rules.",
         )
-    if _has_gaps(parts):
+    if _has_gaps(record):
         yield (
             "Gaps within a file are missing at random.",
             "Whether a cell is empty does not depend on its value, given the rest of its row.",
@@ -85,15 +85,15 @@ def assumptions(parts: Parts) -> Iterator[Point]:
         )
 
 
-def _has_gaps(parts: Parts) -> bool:
+def _has_gaps(record: FitRecord) -> bool:
     """Whether a row lacks a cell that its own file asked it."""
-    schema, sample = parts.files.schema, parts.sample
+    schema, sample = record.files.schema, record.sample
     others = np.array([{"a": B, "b": A}.get(column.role, -1) for column in schema.columns])
     asked = ~schema.logic.cells(sample.values).blank & (sample.source[:, None] != others)
     return bool(np.isnan(sample.values[asked]).any())
 
 
-def _values(parts: Parts, imputer: ChainImputer) -> Point:
+def _values(record: FitRecord, imputer: ChainImputer) -> Point:
     steps = [step for chain in imputer.chains for step in chain.steps]
     donated = sum(step.forest is not None for step in steps)
     sources = [f"{donated:,} from similar rows of the file that has the column"] * (donated > 0)
@@ -104,7 +104,7 @@ def _values(parts: Parts, imputer: ChainImputer) -> Point:
             f"{_traits(spec)}"
         )
     how = "as values_from= asks"
-    if parts.settings.values_from == "auto":
+    if record.settings.values_from == "auto":
         how = "by what predicts held-out rows best"
     return (
         "A file's columns go together in the other file as they do in its own.",
@@ -114,9 +114,9 @@ def _values(parts: Parts, imputer: ChainImputer) -> Point:
     )
 
 
-def _link(parts: Parts) -> Point:
-    stated = " The pairs in linked= are taken as you stated them." * bool(parts.settings.linked)
-    claim, meaning = _third_file(parts) or (
+def _link(record: FitRecord) -> Point:
+    stated = " The pairs in linked= are taken as you stated them." * bool(record.settings.linked)
+    claim, meaning = _third_file(record) or (
         "Outcomes of A and of B that move alike with the common columns share a trait.",
         "They are never seen together, so the link between them is inferred from that likeness and "
         "from the latent model, and varies between imputations. A relation that the common columns "
@@ -125,8 +125,8 @@ def _link(parts: Parts) -> Point:
     return claim, meaning + stated
 
 
-def _selection(parts: Parts) -> Point:
-    settings = parts.settings
+def _selection(record: FitRecord) -> Point:
+    settings = record.settings
     if settings.method.endswith("-mar"):
         return _at_random()
     if settings.selected_on is not None:
@@ -143,8 +143,8 @@ def _selection(parts: Parts) -> Point:
     )
 
 
-def _third_file(parts: Parts) -> Point | None:
-    if third := len(joint_rows(parts.files.schema.columns, parts.files.sample.counted())):
+def _third_file(record: FitRecord) -> Point | None:
+    if third := len(joint_rows(record.files.schema.columns, record.files.sample.counted())):
         return (
             "The third file relates the outcomes as the two main files would.",
             f"Only {third:,} of its rows show the outcomes of A and of B together. If it is older "
@@ -170,8 +170,8 @@ def _at_random() -> Point:
     )
 
 
-def _matching(parts: Parts) -> Iterator[Point]:
-    settings = parts.settings
+def _matching(record: FitRecord) -> Iterator[Point]:
+    settings = record.settings
     yield (
         "The outcomes of A and of B are unrelated, given the common columns.",
         "They are never seen together, so no check can test this. Any association between them in "
@@ -194,9 +194,9 @@ def _matching(parts: Parts) -> Iterator[Point]:
     )
 
 
-def _latent(parts: Parts) -> Iterator[Point]:
+def _latent(record: FitRecord) -> Iterator[Point]:
     """The latent model on its own: literal, or saved in format 1."""
-    spec = parts.latent("The model's assumptions").model.spec
+    spec = record.latent("The model's assumptions").model.spec
     given = "the latent traits and the common columns" if spec.direct else "the latent traits"
     yield (
         f"The columns are driven by {_traits(spec)}.",
@@ -206,7 +206,7 @@ def _latent(parts: Parts) -> Iterator[Point]:
         "functions are the same in both files. The predictive checks below test the fit where "
         "there are data.",
     )
-    yield _third_file(parts) or (
+    yield _third_file(record) or (
         f"The outcomes of A and of B are unrelated, given {given}.",
         "They are never seen together, so no check can test this, and intervals do not allow "
         "for its failure. The bounds below show what else the data allow.",
@@ -216,7 +216,7 @@ def _latent(parts: Parts) -> Iterator[Point]:
             f"Which file a unit is in depends only on {given}.",
             "So it may depend on the unobserved outcomes, but only through the traits. The size "
             "of that correction comes from the form of the model, and the data cannot confirm it. "
-            f"Compare with method='{parts.settings.method.replace('nmar', 'mar')}'.",
+            f"Compare with method='{record.settings.method.replace('nmar', 'mar')}'.",
         )
     else:
         yield _at_random()

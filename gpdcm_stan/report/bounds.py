@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.analysis.bounding import bounds
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.records import A
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.notices import collected_warnings
+from gpdcm_stan.core.records import A
 from gpdcm_stan.report.markup import Html, bullets, folded, join, table, tag
 from gpdcm_stan.report.naming import Names
 from gpdcm_stan.report.sampling import manageable
@@ -32,16 +32,16 @@ _INTRODUCTION = (
 )
 
 
-def bounds_section(fit: Fit) -> Html:
-    parts = parts_of(fit)
-    a, b = ([c.name for c in parts.files.schema.columns if c.role == file] for file in "ab")
+def bounds_section(fit: BaseFit) -> Html:
+    record = record_of(fit)
+    a, b = ([c.name for c in record.files.schema.columns if c.role == file] for file in "ab")
     # In this order the first few pairs draw on several outcomes of each file.
     pairs = sorted(product(a, b), key=lambda pair: a.index(pair[0]) + b.index(pair[1]))
     if not pairs:
         return tag("p", "Only one file has outcomes, so there is no pair to bound.")
     part, note = manageable(fit)
     # A sample holds the files in other proportions than the fit does.
-    target = "both" if part is fit else float(np.mean(parts.sample.counted().source == A))
+    target = "both" if part is fit else float(np.mean(record.sample.counted().source == A))
     if len(pairs) > _MOST_PAIRS:
         note += f" These are {_MOST_PAIRS} of the {len(pairs):,} pairs; bounds() gives any other."
     shown = [_pair(part, *pair, target) for pair in pairs[:_MOST_PAIRS]]
@@ -52,8 +52,8 @@ def bounds_section(fit: Fit) -> Html:
     return join(tag("p", f"{_INTRODUCTION} {note}"), *blocks)
 
 
-def _pair(fit: Fit, y1: str, y2: str, target: str | float) -> tuple[str, Html]:
-    names = Names(parts_of(fit).files.schema)
+def _pair(fit: BaseFit, y1: str, y2: str, target: str | float) -> tuple[str, Html]:
+    names = Names(record_of(fit).files.schema)
     title = f"{names(y1)} and {names(y2)}"
     try:
         with collected_warnings() as warnings:

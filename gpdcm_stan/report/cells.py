@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.fit import Fit, parts_of
-from gpdcm_stan.records import A, B
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.records import A, B
 
 HEADINGS = {
     "observed": "Observed",
@@ -16,14 +16,14 @@ HEADINGS = {
 }
 
 
-def cell_counts(fit: Fit) -> pd.DataFrame:
+def cell_counts(fit: BaseFit) -> pd.DataFrame:
     """Return, for each modelled column, its number of cells of each kind in `HEADINGS`."""
-    parts, marks, rows = parts_of(fit), fit.imputed(), {}
-    for column in parts.files.schema.columns:
+    record, marks, rows = record_of(fit), fit.imputed(), {}
+    for column in record.files.schema.columns:
         if column.name in marks:
             imputed = marks[column.name].to_numpy()
-            across = np.sum(imputed & (parts.sample.source == {"a": B, "b": A}.get(column.role)))
-            observed = parts.files.frame[column.name].count()
+            across = np.sum(imputed & (record.sample.source == {"a": B, "b": A}.get(column.role)))
+            observed = record.files.frame[column.name].count()
             blank = len(marks) - observed - imputed.sum()
             rows[column.name] = [observed, across, imputed.sum() - across, blank]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="column"), list(HEADINGS))

@@ -8,13 +8,14 @@ import pandas as pd
 
 from gpdcm_stan.checks.after import FitCheck, Imputations, misfits, verdict
 from gpdcm_stan.checks.before import compare_files, findings
-from gpdcm_stan.checks.printing import by_difference
-from gpdcm_stan.fit import Fit, Parts, parts_of
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.records import A, B
+from gpdcm_stan.drawing.canvas import FILE_LABELS
+from gpdcm_stan.drawing.check_figures import USUAL_LIMIT, plot_overlap
+from gpdcm_stan.drawing.ordering import by_difference
+from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.matching import Matcher
-from gpdcm_stan.plots.canvas import FILE_LABELS
-from gpdcm_stan.plots.checks import USUAL_LIMIT, plot_overlap
 from gpdcm_stan.plots.latent import plot_latent
-from gpdcm_stan.records import A, B
 from gpdcm_stan.report.cells import HEADINGS
 from gpdcm_stan.report.figures import figure, share_cards
 from gpdcm_stan.report.markup import Html, bullets, join, table, tag
@@ -41,8 +42,8 @@ _CHAINS |= {"ess_bulk": "Effective draws", "ess": "Effective draws within chains
 _CHAINS |= {"mode_spread": "Spread between chains"}
 
 
-def files_section(parts: Parts, names: Names) -> Html:
-    check = compare_files(parts.files)
+def files_section(record: FitRecord, names: Names) -> Html:
+    check = compare_files(record.files)
     distributions = names.table(check.distributions, "column")
     check = replace(check, columns=names.table(check.columns), distributions=distributions)
     ranked = by_difference(check.columns)
@@ -69,9 +70,9 @@ def files_section(parts: Parts, names: Names) -> Html:
     )
 
 
-def imputed_sections(parts: Parts, cells: pd.DataFrame, names: Names) -> dict[str, Html]:
+def imputed_sections(record: FitRecord, cells: pd.DataFrame, names: Names) -> dict[str, Html]:
     """Return a section on the cells imputed across files, and one on own gaps if there are any."""
-    imputations = Imputations.of(parts, parts.seed)
+    imputations = Imputations.of(record, record.seed)
     across = (
         "Observed and imputed values belong to different units. They should be alike if the files "
         "are alike, and can rightly differ if the files do. A file's own gaps are not counted here."
@@ -124,7 +125,7 @@ def predictive_section(check: FitCheck, names: Names) -> Html:
     )
 
 
-def model_section(fit: Fit) -> Html:
+def model_section(fit: BaseFit) -> Html:
     if fit.diagnostics.empty:
         chains = tag(
             "p",
@@ -142,13 +143,13 @@ def model_section(fit: Fit) -> Html:
     return join(chains, figure(lambda: plot_latent(part), caption.strip()))
 
 
-def donors_section(fit: Fit) -> Html:
-    parts, rows = parts_of(fit), []
-    assert isinstance(parts.imputer, Matcher)
+def donors_section(fit: BaseFit) -> Html:
+    record, rows = record_of(fit), []
+    assert isinstance(record.imputer, Matcher)
     # By position, since the labels of a file's rows may repeat.
-    donors, distances = parts.completer.donors(parts.imputer, parts.sample, fitted=True)
+    donors, distances = record.completer.donors(record.imputer, record.sample, fitted=True)
     for code, label in zip((A, B), FILE_LABELS.values(), strict=True):
-        own = parts.sample.source == code
+        own = record.sample.source == code
         uses, distance = pd.Series(donors[own]).value_counts(), pd.Series(distances[own])
         figures = [len(distance), len(uses), int(uses.max()), *distance.quantile([0.5, 0.95, 1])]
         rows.append([label, *figures])

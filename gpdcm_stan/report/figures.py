@@ -11,7 +11,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gpdcm_stan.plots.checks import commonest
+from gpdcm_stan.drawing.check_figures import commonest
 from gpdcm_stan.report.markup import Html, folded, join, tag
 
 _OPEN_CARDS, _MOST_LEVELS = 12, 12

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from gpdcm_stan.checks.validation.result import Validation, link_sentences, worst_first
-from gpdcm_stan.fit import Fit, parts_of
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
 from gpdcm_stan.plots.selection import plot_selection
 from gpdcm_stan.report.figures import figure
 from gpdcm_stan.report.markup import Html, bullets, folded, join, table, tag
@@ -66,10 +66,10 @@ def tests_section(result: Validation, names: Names) -> Html:
     )
 
 
-def decisions_section(fit: Fit, names: Names) -> Html:
+def decisions_section(fit: BaseFit, names: Names) -> Html:
     caption = (
         "Each account of why the files differ, and what it would do to each outcome's mean. The "
         "imputations average over the accounts, by their probabilities."
     )
-    lines = map(names.within, parts_of(fit).account.decisions)
+    lines = map(names.within, record_of(fit).log.decisions)
     return join(bullets(lines, class_="points"), figure(lambda: plot_selection(fit), caption))

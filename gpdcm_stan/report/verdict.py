@@ -9,9 +9,10 @@ import pandas as pd
 
 from gpdcm_stan.checks.validation.link import is_invented, mean_misses
 from gpdcm_stan.checks.validation.result import Validation
-from gpdcm_stan.fit import Fit, Parts, parts_of
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.records import A, B
+from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.residual_dependence import joint_rows
-from gpdcm_stan.records import A, B
 from gpdcm_stan.report.markup import Html, bullets, join, tag
 from gpdcm_stan.report.naming import Names
 
@@ -20,15 +21,15 @@ _BLIND = 0.95  # the error of a draw, over a blind guess's, from which it tells 
 _LIKELY = 0.8  # the probability from which one account of selection is named alone
 
 
-def verdict_section(fit: Fit, result: Validation, cells: pd.DataFrame, warnings: int) -> Html:
-    parts, columns = parts_of(fit), result.columns
-    names = Names(parts.files.schema)
+def verdict_section(fit: BaseFit, result: Validation, cells: pd.DataFrame, warnings: int) -> Html:
+    record, columns = record_of(fit), result.columns
+    names = Names(record.files.schema)
     answers = {
-        "What was fused": _fused(parts, cells),
+        "What was fused": _fused(record, cells),
         "What is sound": _sound(columns, names),
         "What is doubtful": _doubtful(result, names),
         "What rests on assumptions": " ".join(_assumed(fit, result, names)),
-        "What to do next": bullets(_steps(parts, result, warnings)),
+        "What to do next": bullets(_steps(record, result, warnings)),
     }
     pairs = [join(tag("dt", question), tag("dd", answer)) for question, answer in answers.items()]
     mood = "failed" if not result.passed else "wary" if warnings else "passed"
@@ -64,9 +65,9 @@ def _banner(result: Validation, warnings: int) -> str:
     return f"The fused file passed its tests{', with ' * bool(caveats)}{' and '.join(caveats)}."
 
 
-def _fused(parts: Parts, cells: pd.DataFrame) -> str:
-    rows = [np.sum(parts.sample.source == source) for source in (A, B)]
-    roles = [column.role for column in parts.files.schema.columns if column.name in cells.index]
+def _fused(record: FitRecord, cells: pd.DataFrame) -> str:
+    rows = [np.sum(record.sample.source == source) for source in (A, B)]
+    roles = [column.role for column in record.files.schema.columns if column.name in cells.index]
     gaps = cells["gaps"].sum()
     return (
         f"File A has {_count(rows[0], 'row')} and file B {rows[1]:,}. From the "
@@ -108,9 +109,9 @@ def _doubtful(result: Validation, names: Names) -> Html:
     return bullets(items) or join("No test found a fault.")
 
 
-def _assumed(fit: Fit, result: Validation, names: Names) -> Iterator[str]:
-    parts = parts_of(fit)
-    if len(joint_rows(parts.files.schema.columns, parts.files.sample.counted())):
+def _assumed(fit: BaseFit, result: Validation, names: Names) -> Iterator[str]:
+    record = record_of(fit)
+    if len(joint_rows(record.files.schema.columns, record.files.sample.counted())):
         yield "How columns of A go with columns of B is learnt from the third file."
     elif result.columns["file"].nunique() > 1:
         yield "No row shows columns of A and of B together, so how they go together is assumed."
@@ -124,8 +125,8 @@ def _assumed(fit: Fit, result: Validation, names: Names) -> Iterator[str]:
         yield f"The averages of {names.listed(assumed.index)} were corrected for that."
 
 
-def _selection(fit: Fit, names: Names) -> str:
-    table, stated = fit.selection, parts_of(fit).settings.selected_on
+def _selection(fit: BaseFit, names: Names) -> str:
+    table, stated = fit.selection, record_of(fit).settings.selected_on
     chances = table.iloc[:, 0].to_numpy()
     causes = ["chance", "the columns that they share", "traits that neither file measures directly"]
     causes += [names(name) for name in table.index[len(causes) :]]
@@ -142,7 +143,7 @@ def _selection(fit: Fit, names: Names) -> str:
     return f"The files may differ by {causes[first]} or by {causes[second]}: the data cannot tell."
 
 
-def _steps(parts: Parts, result: Validation, warnings: int) -> Iterator[str]:
+def _steps(record: FitRecord, result: Validation, warnings: int) -> Iterator[str]:
     remedies = _having(result.columns, "doubtful", "assumed")["remedy"]
     yield from remedies.value_counts().index[:2]
     if warnings:
@@ -153,6 +154,6 @@ def _steps(parts: Parts, result: Validation, warnings: int) -> Iterator[str]:
             "Before you act on a relation between a column of A and one of B, see with bounds() "
             "how far it could be off."
             + linking
-            * (not parts.settings.is_matching and not parts.settings.literal)
+            * (not record.settings.is_matching and not record.settings.literal)
         )
     yield "Take margins of error from pool(), which counts the uncertainty of the imputed cells."

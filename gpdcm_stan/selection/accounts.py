@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import logsumexp
 
-from gpdcm_stan.records import Array, B
+from gpdcm_stan.core.records import Array, B
 from gpdcm_stan.selection.evidence import MOST_SLOPE, SLOPE_SD, Evidence, Trace
 
 # The priors. Most pairs of files differ by chance or by design, and a correction that is not

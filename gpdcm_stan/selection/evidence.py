@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.special import logsumexp
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.selection.regressors import Regressors, Rows
 
 SLOPE_SD = 0.8  # the prior SD of the log odds, for one SD of a cause

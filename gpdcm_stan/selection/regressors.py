@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.scoring import Scoring
-from gpdcm_stan.records import Array
 
 _MOST_LOG_ODDS = 4.0
 _FLAT = 1e-3  # a direction with less of the standardised regressors' variance is dropped

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from gpdcm_stan import __version__
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io import atomic
 from gpdcm_stan.storage import versions
 from gpdcm_stan.storage.versions import Document

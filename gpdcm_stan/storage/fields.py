@@ -13,6 +13,8 @@ import numpy as np
 
 from gpdcm_stan.chain import steps
 from gpdcm_stan.chain.censored import Censored
+from gpdcm_stan.core.records import Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.donors import patterns
 from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.forest import Forest
@@ -22,7 +24,7 @@ from gpdcm_stan.donors.scoring import Scale, Scoring
 from gpdcm_stan.donors.sums import Sum
 from gpdcm_stan.donors.trees import Trees
 from gpdcm_stan.inference.diagnostics import Trace
-from gpdcm_stan.inference.latent import Account
+from gpdcm_stan.inference.latent import FitLog
 from gpdcm_stan.model import families
 from gpdcm_stan.model.basis import Basis
 from gpdcm_stan.model.covariates import Covariates
@@ -31,9 +33,7 @@ from gpdcm_stan.model.margins import Margin
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.records import Sample
-from gpdcm_stan.settings import Settings
-from gpdcm_stan.storage.values import CELLS, Coder, Form
+from gpdcm_stan.storage.json_forms import CELLS, Coder, Form
 
 #: {tag: (class, its fields)}.
 RECORDS: dict[str, tuple[type, str]] = {
@@ -42,7 +42,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         "method latent_dim inference backend literal exact basis_size starts chains warmup draws "
         "k max_uses classes values_from selected_on linked",
     ),
-    "account": (Account, "inference backend lines warnings diagnostics trace decisions"),
+    "account": (FitLog, "inference backend lines warnings diagnostics trace decisions"),
     "trace": (Trace, "predictions sigma stats"),
     "sample": (Sample, "values source keys weights clusters groups"),
     "latent": (LatentImputer, "model posterior nodes"),

@@ -7,9 +7,9 @@ from typing import NoReturn
 
 import numpy as np
 
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import BOTH, A, B, Sample
 from gpdcm_stan.data import Assembled, Schema
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import BOTH, A, B, Sample
 
 
 def _refuse(_: object) -> NoReturn:

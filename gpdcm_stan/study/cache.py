@@ -15,10 +15,10 @@ import numpy as np
 import scipy
 
 from gpdcm_stan import __version__
-from gpdcm_stan.errors import InputError, warn
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.parallel import map_tasks
+from gpdcm_stan.core.resources import bundled
 from gpdcm_stan.io import atomic
-from gpdcm_stan.parallel import map_tasks
-from gpdcm_stan.resources import bundled
 
 Task = Mapping[str, Any]
 Result = dict[str, Any]

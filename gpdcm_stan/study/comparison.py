@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.parallel import map_tasks
+from gpdcm_stan.core.progress import gathered
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import Array
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import Assembled, assemble
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.parallel import map_tasks
-from gpdcm_stan.progress import gathered
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Array
-from gpdcm_stan.settings import Settings
 from gpdcm_stan.study import scoring
 from gpdcm_stan.study.splitting import Split
 from gpdcm_stan.study.targets import Target, hide_cells, truth_targets

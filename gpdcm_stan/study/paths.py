@@ -12,7 +12,7 @@ from scipy.linalg import cho_solve, cholesky
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 #: Up to this many units, the values at their positions come from the kernel's Cholesky factor.
 MOST_EXACT = 2000

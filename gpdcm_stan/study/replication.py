@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, SamplerError, as_list, check_count, warn
+from gpdcm_stan.core.notices import collected_warnings
+from gpdcm_stan.core.progress import gathered
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import assemble
 from gpdcm_stan.data.names import find_name
-from gpdcm_stan.errors import InputError, SamplerError, as_list, check_count, warn
-from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.progress import gathered
-from gpdcm_stan.settings import Settings
 from gpdcm_stan.study import scoring
 from gpdcm_stan.study.cache import Result, Task, run_cached
 from gpdcm_stan.study.simulator import TYPES, Design

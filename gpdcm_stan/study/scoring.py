@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, as_list, check_choice
+from gpdcm_stan.core.notices import collected_warnings
+from gpdcm_stan.core.records import Array
+from gpdcm_stan.core.settings import METHODS, Settings
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.errors import InputError, as_list, check_choice
-from gpdcm_stan.fit import parts_of
-from gpdcm_stan.fusion import fit_assembled
-from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.records import Array
-from gpdcm_stan.settings import METHODS, Settings
+from gpdcm_stan.fitting.running import fit_record
 from gpdcm_stan.study.targets import Target
 
 BASELINE = "mahalanobis"
@@ -60,8 +59,8 @@ def score_method(
     if settings.is_matching:  # it is the baseline even where the models have a third file
         files = replace(files, sample=files.sample.without_third_file(), both=None)
     with collected_warnings() as messages:
-        parts = parts_of(fit_assembled(files, settings, seed=seed, progress=False))
-        expected = parts.expected
+        record = fit_record(files, settings, seed=seed, progress=False)
+        expected = record.expected
     losses = [target.losses(expected[target.position][target.rows]) for target in targets]
     return losses, list(dict.fromkeys(messages))
 

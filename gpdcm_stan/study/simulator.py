@@ -11,11 +11,11 @@ import pandas as pd
 from scipy.special import expit, log_ndtr
 from scipy.stats import qmc
 
-from gpdcm_stan.errors import InputError, check_choice, check_count, check_number
+from gpdcm_stan.core.errors import InputError, check_choice, check_count, check_number
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import Array
+from gpdcm_stan.core.settings import LATENT_DIMS
 from gpdcm_stan.model.nodes import normalise
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Array
-from gpdcm_stan.settings import LATENT_DIMS
 from gpdcm_stan.study.paths import Paths
 from gpdcm_stan.study.splitting import Split, like_fused
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtri
 
+from gpdcm_stan.core.errors import InputError, as_list, check_choice, check_number
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.stacking import as_frame, stacked_index
-from gpdcm_stan.errors import InputError, as_list, check_choice, check_number
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import InputError, warn
+from gpdcm_stan.core.records import A, Array, B, Column
 from gpdcm_stan.data import Assembled, as_frame
 from gpdcm_stan.data.messages import listing
 from gpdcm_stan.data.recoding import recode_table
-from gpdcm_stan.errors import InputError, warn
-from gpdcm_stan.records import A, Array, B, Column
 
 _OWN = {"a": A, "b": B}
 

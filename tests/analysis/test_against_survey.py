@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import gpdcm_stan as gp
 from tests.optional import missing
 
-pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.errors.FusionWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.core.errors.FusionWarning")
 
 DESIGNS = {
     "weights": {},

@@ -79,7 +79,7 @@ def test_codes_gaps_zeros_replicates_and_a_file_without_weights(files):
         ({"sx": {"F": 5, "M": 5}}, "Did you mean 'sex'"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::gpdcm_stan.errors.FusionWarning")
+@pytest.mark.filterwarnings("ignore::gpdcm_stan.core.errors.FusionWarning")
 def test_margins_that_cannot_be_met(files, totals, message):
     a, b = (f.assign(twin=f["sex"], rare=np.where(f.index > 500, "yes", "no")) for f in files)
     with pytest.raises(gp.InputError, match=message):

@@ -4,7 +4,7 @@ import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.analysis.tipping import tipping_points
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
 from tests.analysis.files import LOADING, NOISE, linear_fit, split, units
 
 
@@ -62,7 +62,7 @@ def test_a_shift_moves_the_mean_by_the_unobserved_share(fit):
 
 
 def test_shifted_values_stay_possible_and_observed_ones_stay(mixed):
-    observed = parts_of(mixed).files.frame
+    observed = record_of(mixed).files.frame
 
     def buyers(frame):
         assert frame["spend"].between(0, observed["spend"].max()).all()

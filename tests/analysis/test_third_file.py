@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
 from tests.analysis.files import LOADING, NOISE, linear_fit, split, units
 
 
@@ -90,7 +90,7 @@ def test_sensitivity_starts_from_the_learnt_dependence(fit):
     table = gp.sensitivity(fit, "y1 ~ y2", dependence=[-1, 1], shift=[], m=6).table
     assert table["estimate"][1] == pytest.approx(gp.pool(fit, "y1 ~ y2", m=6).loc["y2", "estimate"])
     # Both outcomes have variance 1, so the slope moves by the change in their residual covariance.
-    posterior = parts_of(fit).imputer.posterior
+    posterior = record_of(fit).imputer.posterior
     noise, learnt = (
         posterior.sigma[:, -2:].prod(axis=1).mean(),
         posterior.dependence[:, 0, 1].mean(),

@@ -9,7 +9,7 @@ from gpdcm_stan.backends.cache import cache_folder, executable_path
 from gpdcm_stan.backends.cmdstan_backend import CmdStanBackend
 from gpdcm_stan.backends.programs import full_source
 from gpdcm_stan.backends.toolchain import CmdStan
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 from tests.backends.tiny import PROGRAMS
 
 COMPILE = """

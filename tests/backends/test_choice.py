@@ -9,7 +9,7 @@ from gpdcm_stan.backends import choose_backend, toolchain
 from gpdcm_stan.backends.cache import cache_folder
 from gpdcm_stan.backends.doctor import doctor
 from gpdcm_stan.backends.stanli_backend import StanliBackend
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 from tests.backends.tiny import PROGRAMS
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from gpdcm_stan.backends import install
 from gpdcm_stan.backends.worker import cmdstan_calls
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 from tests.backends.tiny import PROGRAMS
 
 

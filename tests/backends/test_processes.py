@@ -10,7 +10,7 @@ import pytest
 
 from gpdcm_stan.backends import processes
 from gpdcm_stan.backends.processes import Call, available_cores, call_all
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 from tests.backends import calls
 
 

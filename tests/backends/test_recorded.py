@@ -11,7 +11,7 @@ import pytest
 
 from gpdcm_stan.backends import choose_backend
 from gpdcm_stan.backends.base import Chain
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
 from tests.backends.tiny import DATA, INIT, PROGRAMS, expected_log_density, tiny_run
 
 RUN = tiny_run(chains=[Chain(INIT)], warmup=20, draws=5)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from gpdcm_stan.backends.programs import PROBE_FOLDER, full_source, program_names
-from gpdcm_stan.resources import bundled
+from gpdcm_stan.core.resources import bundled
 from tests.backends.tiny import PROGRAMS
 from tests.optional import missing
 

@@ -5,7 +5,7 @@ import pytest
 
 from gpdcm_stan.backends import choose_backend, processes
 from gpdcm_stan.backends.base import Chain
-from gpdcm_stan.errors import InputError, SamplerError
+from gpdcm_stan.core.errors import InputError, SamplerError
 from tests.backends.tiny import CENTRE, DATA, INIT, PROGRAMS, expected_log_density, tiny_run
 
 

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 import gpdcm_stan as gp
 from gpdcm_stan.checks.distances import Values, classes
-from gpdcm_stan.records import Column
+from gpdcm_stan.core.records import Column
 from tests.storage.files import simulate
 
 

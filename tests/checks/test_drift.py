@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
 from gpdcm_stan.fitting.baseline import Ridge
 from gpdcm_stan.fitting.drift import drift_warnings, drifts
 from tests.analysis.files import linear_fit, split, units
@@ -39,8 +39,8 @@ def selected(rows, on, seed=1):
 
 
 def warned(fit, **distortion):
-    parts = parts_of(fit)
-    return drift_warnings(parts.files, parts.settings, distorted(parts.imputer, **distortion), 1)
+    record = record_of(fit)
+    return drift_warnings(record.files, record.settings, distorted(record.imputer, **distortion), 1)
 
 
 def test_left_out_residuals_are_those_of_fits_without_the_row():
@@ -53,9 +53,9 @@ def test_left_out_residuals_are_those_of_fits_without_the_row():
 
 def test_the_expected_mean_is_the_true_one_where_the_files_differ_in_x():
     frame = selected(4000, "x1")
-    parts = parts_of(gp.fuse(*split(frame, 2000, True), method="gower", weights="w", seed=1))
+    record = record_of(gp.fuse(*split(frame, 2000, True), method="gower", weights="w", seed=1))
     truth = frame.drop(columns="w").to_numpy()[None]
-    found = next(drifts(parts.files.schema.columns, parts.sample, parts.sample, truth))
+    found = next(drifts(record.files.schema.columns, record.sample, record.sample, truth))
     true = np.average(frame["y1"][2000:], weights=frame["w"][2000:])
     assert found.imputed[0] == pytest.approx(true)
     assert found.expected == pytest.approx(true, abs=0.07)

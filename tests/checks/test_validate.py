@@ -13,9 +13,9 @@ from gpdcm_stan.checks.validation.link import is_invented, link_table
 from gpdcm_stan.checks.validation.rules import rule_findings
 from gpdcm_stan.checks.validation.scoring import scored
 from gpdcm_stan.checks.validation.statistics import Pairs
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
+from gpdcm_stan.core.records import Column, Sample
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import Column, Sample
 from tests.analysis.files import linear_fit, split
 from tests.checks.test_drift import distorted, selected
 
@@ -139,9 +139,9 @@ def test_a_link_that_is_worse_than_none_is_invented():
 
 
 def test_a_mean_that_is_off_is_doubtful_and_the_others_are_not():
-    parts = parts_of(matched(*survey(1800), universe={"hours": "works == True"}))
-    j = parts.files.schema.positions["a2"]
-    result = gp.validate(gp.Fit(replace(parts, imputer=distorted(parts.imputer, j, shift=0.3))))
+    record = record_of(matched(*survey(1800), universe={"hours": "works == True"}))
+    j = record.files.schema.positions["a2"]
+    result = gp.validate(gp.Fit(replace(record, imputer=distorted(record.imputer, j, shift=0.3))))
     assert result.passed is False
     assert list(result.columns.query("verdict == 'doubtful'").index) == ["a2"]
     assert result.columns.loc["a2", "mean_gap"] == pytest.approx(0.3 / 1.25**0.5, abs=0.06)

@@ -7,7 +7,7 @@ import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli.wording import with_flags
-from gpdcm_stan.errors import warn
+from gpdcm_stan.core.errors import warn
 from gpdcm_stan.io.sinks import TextSink
 
 FUSE = "fuse a.csv b.csv -o out.csv"

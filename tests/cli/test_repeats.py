@@ -3,7 +3,7 @@
 import pytest
 
 from gpdcm_stan.cli import build_parser, fitting, reading
-from gpdcm_stan.errors import FusionWarning
+from gpdcm_stan.core.errors import FusionWarning
 
 
 def parsed(line):

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.core.errors import FusionWarning
 from gpdcm_stan.data import Schema, assemble
-from gpdcm_stan.errors import FusionWarning
 
 ROWS = 24
 

@@ -6,8 +6,8 @@ import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import main
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import column, files, quietly, reloaded, shared
 
 ROWS = 300

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.data import as_frame, assemble
-from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import ROWS, column, completed, files, shared, values
 from tests.optional import require
 

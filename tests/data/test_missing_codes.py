@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import column, files, quietly, values
 
 ROWS = 400

@@ -5,8 +5,8 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import InputError
 from tests.data.files import cycle, files, quietly, reloaded
 
 seeded = settings(max_examples=50, derandomize=True, deadline=None, database=None)

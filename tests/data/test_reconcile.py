@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import ROWS, column, cycle, files, shared, values
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import ROWS, completed, cycle, files, quietly, reloaded, shared
 
 STORED = [

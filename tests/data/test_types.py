@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.data import assemble
-from gpdcm_stan.errors import FusionWarning, InputError
 from tests.data.files import ROWS, column, completed, cycle, files, shared
 
 GRADES = pd.CategoricalDtype(["low", "unused", "mid", "high"], ordered=True)

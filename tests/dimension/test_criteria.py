@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from gpdcm_stan.core.records import A, B
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import assemble
 from gpdcm_stan.dimension.criteria import Caic, compare_scores, effective_parameters
 from gpdcm_stan.dimension.scan import Scan, choose
 from gpdcm_stan.inference.modes import find_modes
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.records import A, B
-from gpdcm_stan.settings import Settings
 from tests.dimension.files import factor_files
 
 LITERAL = Spec(gp=False, selection=False, transform=False, trend=False, direct=False)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.settings import LATENT_METHODS
+from gpdcm_stan.core.settings import LATENT_METHODS
 from tests.dimension.files import LINEAR, factor_files
 
 SHORT_WALK = {"inference": "rwmh", "warmup": 10, "draws": 10}

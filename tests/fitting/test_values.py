@@ -72,7 +72,7 @@ def test_an_interaction_survives(fused):
 
 
 def test_the_summary_says_where_values_come_from(fit):
-    [line] = [line for line in fit._parts.account.decisions if line.startswith("Values")]
+    [line] = [line for line in fit._record.log.decisions if line.startswith("Values")]
     assert "'hours'" in line.split("The latent model")[0]
     assert " ".join(line.split()) in " ".join(fit.summary().split())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import gpdcm_stan as gp
-from gpdcm_stan.settings import LATENT_METHODS
+from gpdcm_stan.core.settings import LATENT_METHODS
 
 
 def make_files(rows=60):

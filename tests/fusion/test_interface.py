@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.core.settings import METHODS, Settings
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.settings import METHODS, Settings
 from tests.fusion.files import A, B, make_files, quick
 from tests.model.samples import COLUMNS, mixed
 

@@ -11,8 +11,8 @@ import pytest
 from stanio import write_stan_json
 
 from gpdcm_stan.backends.programs import full_source
+from gpdcm_stan.core.resources import bundled
 from gpdcm_stan.model.structure import Spec
-from gpdcm_stan.resources import bundled
 from tests.inference.agreement import check_program
 from tests.optional import missing
 

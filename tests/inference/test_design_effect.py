@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import assemble
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.inference.design_effect import discounted
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.settings import Settings
 from tests.analysis.files import linear_fit, split, units
 
 

@@ -5,12 +5,12 @@ import pytest
 from scipy.special import log_ndtr
 
 from gpdcm_stan.backends import choose_backend
-from gpdcm_stan.errors import SamplerError
+from gpdcm_stan.core.errors import SamplerError
+from gpdcm_stan.core.records import A
+from gpdcm_stan.core.resources import bundled
 from gpdcm_stan.inference.stan_data import program_name, stan_data
 from gpdcm_stan.model.density import log_density
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.records import A
-from gpdcm_stan.resources import bundled
 from tests.inference.agreement import check_program, constrain, shapes_of
 from tests.model.samples import COLUMNS, mixed
 

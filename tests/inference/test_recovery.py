@@ -6,7 +6,7 @@ import pytest
 from scipy.special import softmax
 
 import gpdcm_stan as gp
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
 from tests.inference.factors import factor_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
@@ -20,7 +20,7 @@ def test_loadings_noise_and_selection_are_recovered(inference):
     fit = gp.fuse(
         a, b, method="lvm-nmar", latent_dim=1, literal=True, inference=inference, seed=1, **options
     )
-    posterior, scale = parts_of(fit).imputer.posterior, pd.concat([a, b]).std().to_numpy()
+    posterior, scale = record_of(fit).imputer.posterior, pd.concat([a, b]).std().to_numpy()
     slopes = posterior.coefficients[:, :, 1]
     slopes = (slopes * np.sign(slopes[:, :1])).mean(axis=0)
     np.testing.assert_allclose(slopes[:-1] * scale, loadings, atol=0.08)
@@ -43,7 +43,7 @@ def test_a_curve_and_its_noise_are_recovered(options):
     table = curves + 0.15 * rng.standard_normal(curves.shape)
     a, b = table[:150].drop(columns="y2"), table[150:].drop(columns="y1")
     fit = gp.fuse(a, b, latent_dim=1, literal=True, starts=2, seed=1, **options)
-    sigma = parts_of(fit).imputer.posterior.sigma.mean(axis=0)[:4] * pd.concat([a, b]).std()
+    sigma = record_of(fit).imputer.posterior.sigma.mean(axis=0)[:4] * pd.concat([a, b]).std()
     np.testing.assert_allclose(sigma, 0.15, atol=0.05)
     error = (fit.predict().loc["b", "y1"] - curves["y1"][150:]) ** 2
     assert error.mean() < 0.12 * curves["y1"].var()
@@ -112,7 +112,7 @@ def test_nuts_under_weights_finds_the_weighted_mean_and_its_standard_error():
     weights = pd.concat([file["w"] / file["w"].mean() for file in (a, b)])
     mean = np.average(x, weights=weights)
     error = np.sqrt(np.cov(x, aweights=weights) * (weights**2).sum()) / len(x)
-    drawn = x.mean() + x.std() * parts_of(fit).imputer.posterior.coefficients[:, 0, 0]
+    drawn = x.mean() + x.std() * record_of(fit).imputer.posterior.coefficients[:, 0, 0]
     assert mean > x.mean() + 3 * error
     assert drawn.mean() == pytest.approx(mean, abs=0.3 * error)
     assert drawn.std() == pytest.approx(error, rel=0.15)

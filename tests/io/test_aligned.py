@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from tests.io.values import table
 
 TOWNS = """\

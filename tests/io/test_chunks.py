@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.io import ChunkWriter, count_rows, read_chunks, read_table, write_table
 from tests.io.values import cells, table
 

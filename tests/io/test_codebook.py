@@ -9,10 +9,10 @@ import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import main
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from tests.data.files import quietly
 
-pytestmark = pytest.mark.filterwarnings("error::gpdcm_stan.errors.FusionWarning")
+pytestmark = pytest.mark.filterwarnings("error::gpdcm_stan.core.errors.FusionWarning")
 
 ROWS = 40
 VALUES = {

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.io import atomic, check_destination, write_table
 from gpdcm_stan.io.formats import WRITABLE
 

@@ -3,7 +3,7 @@ import datetime
 import pytest
 import xlsxwriter
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.io import read_table
 from tests.io.values import table
 

@@ -4,7 +4,7 @@ import csv
 import pandas as pd
 import pytest
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.io import ChunkWriter, read_table, write_table
 
 RUN = ["=1+1", "@x", "+A1", "-2+3", "\t=1"]

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from gpdcm_stan.errors import FusionWarning
+from gpdcm_stan.core.errors import FusionWarning
 from gpdcm_stan.io import count_rows, read_table
 
 HEAD = ["id", "sex", "age", "income"]

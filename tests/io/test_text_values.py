@@ -6,7 +6,7 @@ import math
 
 import pytest
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from tests.io.values import cells, table
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.io import read_table, write_table
 from gpdcm_stan.io.formats import WRITABLE
 from tests.io.values import cells, table

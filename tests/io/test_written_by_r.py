@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.io import read_table
 from tests.io.values import table
 from tests.optional import missing

@@ -153,7 +153,7 @@ def test_code_is_never_run_from_an_option_or_a_saved_fit(people, tmp_path):
     with pytest.raises(gp.InputError, match="no functions"):
         fused(*files, rules=[code])
     fit = fused(*files, rules=["savings <= income"])
-    fit._parts.files.schema.declared.rules[:] = [code]
+    fit._record.files.schema.declared.rules[:] = [code]
     fit.save(tmp_path / "fit")
     with pytest.raises(gp.InputError):
         gp.load(tmp_path / "fit")

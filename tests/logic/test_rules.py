@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import gpdcm_stan as gp
-from gpdcm_stan.completion import completer_of
+from gpdcm_stan.core.randomness import row_uniforms
 from gpdcm_stan.data import assemble
-from gpdcm_stan.randomness import row_uniforms
+from gpdcm_stan.fitting.rounding import completer_of
 from tests.logic.files import METHODS, fused, halves
 
 ROWS = 3000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gpdcm_stan.core.records import Column, Sample
 from gpdcm_stan.matching import fit_matcher
 from gpdcm_stan.matching.matcher import Matcher, Options
-from gpdcm_stan.records import Column, Sample
 
 METHODS = ["mahalanobis", "propensity", "gower"]
 OUTCOMES = [Column("y1", "continuous", "a"), Column("y2", "continuous", "b")]

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from gpdcm_stan.errors import FusionWarning, InputError
+from gpdcm_stan.core.errors import FusionWarning, InputError
 from gpdcm_stan.matching import assignment
 from tests.matching.cases import METHODS, MIXED, files, fit, match, mixed
 

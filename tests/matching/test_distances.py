@@ -4,9 +4,9 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
-from gpdcm_stan.errors import FusionWarning
+from gpdcm_stan.core.errors import FusionWarning
+from gpdcm_stan.core.records import Column
 from gpdcm_stan.matching import gower_space
-from gpdcm_stan.records import Column
 from tests.matching.cases import METHODS, MIXED, dummy_coded, files, fit, match, mixed, unthinned
 
 WEIGHTS = [None, np.r_[np.linspace(0.2, 1.8, 50), np.linspace(1.9, 0.1, 70)]]

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 
-from gpdcm_stan.errors import FusionWarning
+from gpdcm_stan.core.errors import FusionWarning
 from tests.matching.cases import METHODS, MIXED, files, fit, match, mixed, unthinned
 
 

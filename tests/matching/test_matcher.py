@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.records import BOTH, Column
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import BOTH, Column
 from tests.matching.cases import METHODS, MIXED, files, fit, mixed
 
 

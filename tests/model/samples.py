@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpdcm_stan.records import A, B, Column, Sample
+from gpdcm_stan.core.records import A, B, Column, Sample
 
 COLUMNS = (
     Column("size", "continuous", "common"),

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from gpdcm_stan.errors import InputError
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import Column
 from gpdcm_stan.model import likelihoods
 from gpdcm_stan.model.covariates import Covariates
 from gpdcm_stan.model.families import Count, choose_family
 from gpdcm_stan.model.margins import OPEN_END, Margin
-from gpdcm_stan.records import Column
 
 ETA, SIGMA = np.array([-2.0, 0.3, 1.5]), np.array(0.7)
 LOW, HIGH = np.array([-OPEN_END, -0.2, 1.0]), np.array([-0.5, 0.9, OPEN_END])

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from gpdcm_stan.core.records import A, B, Column, Sample
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.integrate import Rows
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.records import A, B, Column, Sample
 from tests.model.samples import COLUMNS, hide, mixed
 
 

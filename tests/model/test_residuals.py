@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
+from gpdcm_stan.core.randomness import row_uniforms
 from gpdcm_stan.model import residuals
 from gpdcm_stan.model.families import Binary, Count, Nominal, Numeric, Ordinal
 from gpdcm_stan.model.margins import Margin
 from gpdcm_stan.model.structure import Model, Spec
-from gpdcm_stan.randomness import row_uniforms
 
 ROWS = 20_000
 AMOUNTS = np.linspace(-2, 3, 200).clip(0)

@@ -10,7 +10,7 @@ from statsmodels.nonparametric.bandwidths import bw_silverman
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
 import gpdcm_stan as gp
-from gpdcm_stan.plots.canvas import canvas
+from gpdcm_stan.drawing.canvas import canvas
 from gpdcm_stan.plots.smoothing import kernel_regression, silverman_bandwidth
 
 # As TeX this would not parse.

@@ -13,7 +13,7 @@ import pytest
 
 import gpdcm_stan as gp
 from gpdcm_stan.checks import thinning
-from gpdcm_stan.fit import parts_of
+from gpdcm_stan.completion.base_fit import record_of
 from gpdcm_stan.report.assumptions import assumptions, population
 from gpdcm_stan.report.cells import cell_counts
 from gpdcm_stan.report.evidence import donors_section, imputed_sections
@@ -119,13 +119,13 @@ def test_tiny_files_with_outcomes_in_one_only(tmp_path):
 
 def test_chains_and_a_misfit_are_shown(latent, tmp_path):
     """The latent model on its own is the imputer of a fit in format 1."""
-    parts = parts_of(latent)
-    model = parts.latent("The test")
+    record = record_of(latent)
+    model = record.latent("The test")
     posterior = model.posterior
     wrong = replace(model, posterior=replace(posterior, direct=-1 - posterior.direct))
     chains = [{"quantity": "mean of visits", "r_hat": 1.57}]
-    account = replace(parts.account, diagnostics=chains, decisions=[])
-    text = report_of(gp.Fit(replace(parts, imputer=wrong, account=account)), tmp_path).text
+    log = replace(record.log, diagnostics=chains, decisions=[])
+    text = report_of(gp.Fit(replace(record, imputer=wrong, log=log)), tmp_path).text
     assert "mean of visits1.57" in text
     assert "Warning: The model does not repeat the data well" in text
     assert "An earlier version made this fit" in text
@@ -139,7 +139,7 @@ def test_the_assumptions_fit_the_method(latent):
     stated = {"selected_on": ["spend"], "linked": [("spend", "visits")], "values_from": "donors"}
     declared = gp.fuse(a, b, method="lvm-nmar", **stated, **plain)
     fits = {"latent": latent, "other": other, "literal": literal, "declared": declared}
-    said = {key: " ".join(np.ravel(list(assumptions(parts_of(f))))) for key, f in fits.items()}
+    said = {key: " ".join(np.ravel(list(assumptions(record_of(f))))) for key, f in fits.items()}
     expected = {
         "possibly curved": {"latent", "literal"},
         "a linear function": {"other"},
@@ -158,8 +158,8 @@ def test_the_assumptions_fit_the_method(latent):
         "Gaps": {"latent"},
     }
     assert {words: {key for key in fits if words in said[key]} for words in expected} == expected
-    assert "weighted by w" in population(parts_of(latent))[0]
-    assert "unweighted" in population(parts_of(other))[0]
+    assert "weighted by w" in population(record_of(latent))[0]
+    assert "unweighted" in population(record_of(other))[0]
 
 
 def test_a_fit_without_rows_displays_but_has_no_report(latent, tmp_path):
@@ -191,11 +191,11 @@ def test_only_rows_with_outcomes_of_both_files_count_as_seen_together(joint, sai
     third = units(40, 2).drop(columns="w")
     third.loc[joint:25, "y1"], third.loc[26:, "y2"] = np.nan, np.nan
     fit = linear_fit(*split(units(60, 1), 30), both=third)
-    assert any(said in meaning for _, meaning in assumptions(parts_of(fit)))
+    assert any(said in meaning for _, meaning in assumptions(record_of(fit)))
 
 
 def test_the_page_says_what_the_fit_decided(page, latent):
-    decisions = parts_of(latent).account.decisions
+    decisions = record_of(latent).log.decisions
     assert len(decisions) == 3
     assert [page.text.count(line) for line in decisions] == [1, 1, 1]
 
@@ -204,20 +204,20 @@ def test_the_page_opens_with_a_verdict_in_the_files_own_labels(tmp_path):
     a, b = split(units(600, 1), 300)
     a.iloc[:17, a.columns.get_loc("y1")] = np.nan
     pyreadstat.write_sav(a, str(tmp_path / "a.sav"), column_labels={"y1": "Monthly <spend>"})
-    parts = parts_of(gp.fuse(gp.read_table(tmp_path / "a.sav"), b, method="gower", k=9, seed=1))
+    record = record_of(gp.fuse(gp.read_table(tmp_path / "a.sav"), b, method="gower", k=9, seed=1))
 
     def opening(imputer):
-        gp.Fit(replace(parts, imputer=imputer)).report(tmp_path / "report.html")
+        gp.Fit(replace(record, imputer=imputer)).report(tmp_path / "report.html")
         html = (tmp_path / "report.html").read_text(encoding="utf-8")
         assert "<table" not in html.partition("<details")[0]
         assert " open" not in "".join(re.findall("<details[^>]*>", html))
         return Page(html.partition("<details")[0]).text
 
-    good = opening(parts.imputer)
+    good = opening(record.imputer)
     assert "passed its tests." in good
     assert "600 cells that are estimates" in good
     assert "own gaps were filled: 17." in good
-    bad = opening(distorted(parts.imputer, 3, shift=0.6))
+    bad = opening(distorted(record.imputer, 3, shift=0.6))
     assert "1 of 2 imputed columns is doubtful" in bad
     assert "What is doubtfulMonthly <spend> [y1]. The imputed mean is" in bad
 
@@ -228,7 +228,9 @@ def test_own_gaps_are_compared_apart_from_the_other_files_cells():
     fit = gp.fuse(a, b, method="mahalanobis", seed=1)
     drawn = pd.concat(fit.impute(m=5))["y1"]
     gaps = drawn.loc["a"].loc[a.index[a["y1"].isna()]]
-    sections = imputed_sections(parts_of(fit), cell_counts(fit), Names(parts_of(fit).files.schema))
+    sections = imputed_sections(
+        record_of(fit), cell_counts(fit), Names(record_of(fit).files.schema)
+    )
     assert gaps.mean() > drawn.loc["b"].mean() + 0.2
     assert number(drawn.loc["b"].mean()) in sections["Imputed across files"]
     assert number(gaps.mean()) in sections["The files' own gaps"]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from gpdcm_stan.core.records import Column
 from gpdcm_stan.donors.scoring import Scoring
-from gpdcm_stan.records import Column
 from gpdcm_stan.selection.evidence import Evidence
 from gpdcm_stan.selection.regressors import Regressors, Rows
 

@@ -11,13 +11,14 @@ import numpy as np
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.completion.base_fit import record_of
 from gpdcm_stan.data import Assembled, Schema
-from gpdcm_stan.fit import Parts, parts_of
+from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.inference.diagnostics import Trace, summarise
 from gpdcm_stan.matching.matcher import Options
 from gpdcm_stan.model import families
+from gpdcm_stan.storage.documents import MATCHING_OPTIONS
 from gpdcm_stan.storage.fields import RECORDS
-from gpdcm_stan.storage.fits import MATCHING_OPTIONS
 from tests.storage.files import (
     LATENT,
     assert_identical,
@@ -32,8 +33,8 @@ def test_a_latent_fit_with_weights_and_a_third_file(latent, reloaded):
     assert_same_fit(latent, loaded)
     assert_same_on_new_rows(latent, loaded)
     assert_identical(latent.latent(), loaded.latent())
-    assert_identical(parts_of(latent).files.both, parts_of(loaded).files.both)
-    assert parts_of(latent).settings == parts_of(loaded).settings
+    assert_identical(record_of(latent).files.both, record_of(loaded).files.both)
+    assert record_of(latent).settings == record_of(loaded).settings
 
 
 @pytest.mark.parametrize(
@@ -63,8 +64,8 @@ def test_chains_and_their_diagnostics(latent, reloaded):
     draws = np.random.default_rng(0).normal(size=(2, 20, 3))
     trace = Trace({"spend": draws}, {"age": draws[..., 0]}, {"diverging": draws[..., 1] > 2})
     records = [*summarise(trace), {"quantity": "stuck", "r_hat": np.inf, "ess": float("nan")}]
-    parts = parts_of(latent)
-    fit = gp.Fit(replace(parts, account=replace(parts.account, diagnostics=records, trace=trace)))
+    record = record_of(latent)
+    fit = gp.Fit(replace(record, log=replace(record.log, diagnostics=records, trace=trace)))
     loaded = reloaded(fit)
     assert_identical(fit.diagnostics, loaded.diagnostics)
     assert fit.to_arviz().identical(loaded.to_arviz())
@@ -100,9 +101,9 @@ def test_every_field_of_a_fit_is_saved(latent):
     """A new field must be added to the format: see gpdcm_stan/storage/fields.py."""
     saved = {of: names.split() for of, names in RECORDS.values()}
     saved[Options] = MATCHING_OPTIONS
-    saved[Parts] = ["files", "settings", "seed", "imputer", "account"]
+    saved[FitRecord] = ["files", "settings", "seed", "imputer", "account"]
     saved[Assembled] = ["schema", "frame", "sample", "both"]
-    saved[Schema] = parts_of(latent).files.schema.state()
+    saved[Schema] = record_of(latent).files.schema.state()
     for of, names in saved.items():
         assert {field.name for field in fields(of)} == set(names), of.__name__
     kinds = [kind for kind in vars(families).values() if isinstance(kind, type)]

@@ -9,7 +9,7 @@ from scipy.stats import bootstrap
 from sklearn.metrics import brier_score_loss, mean_squared_error
 
 import gpdcm_stan as gp
-from gpdcm_stan.parallel import map_tasks
+from gpdcm_stan.core.parallel import map_tasks
 from gpdcm_stan.study import scoring
 from tests.optional import require
 

@@ -13,9 +13,9 @@ import textwrap
 
 import gpdcm_stan as gp
 from gpdcm_stan.cli import build_parser
+from gpdcm_stan.core.resources import bundled
 from gpdcm_stan.rbridge.conversion import RECORDS
-from gpdcm_stan.resources import bundled
-from tests.r.test_package import INNER
+from tests.rbridge.test_package import INNER
 
 
 def surface():

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Column, Sample
 from gpdcm_stan.fitting.baseline import indicated, is_unordered, main_levels, ranks
-from gpdcm_stan.records import Array, Column, Sample
 
 _MOST_BINS = 6
 _HEAP = 0.05  # the share from which a column's least value, such as 0, has a bin of its own

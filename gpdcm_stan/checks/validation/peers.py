@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
+from gpdcm_stan.core.records import A, Array, B, Column, Sample
 from gpdcm_stan.fitting.baseline import Ridge, indicated, is_unordered, ranks, regressors
 from gpdcm_stan.matching import fit_matcher
-from gpdcm_stan.records import A, Array, B, Column, Sample
 
 _NEAREST = 5
 

@@ -58,7 +58,7 @@ class Validation:
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Plot each column's misses as multiples of their limits, the worst columns first."""
-        from gpdcm_stan.plots.validation import plot_tests
+        from gpdcm_stan.drawing.validation_figure import plot_tests
 
         return plot_tests(worst_first(self.columns), self.tests, ax)
 

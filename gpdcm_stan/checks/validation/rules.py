@@ -13,8 +13,8 @@ from gpdcm_stan.checks.validation.features import Features, bins
 from gpdcm_stan.checks.validation.scoring import Finding
 from gpdcm_stan.checks.validation.statistics import Pairs
 from gpdcm_stan.checks.validation.trials import Trial
+from gpdcm_stan.core.records import Array, Column, Sample
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import Array, Column, Sample
 
 TOLERANCE = 0.02  # the share of rows that may break a rule
 _LEAST_BREACHES = 5  # in one imputation of the held-out rows

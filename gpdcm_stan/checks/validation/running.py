@@ -16,14 +16,15 @@ from gpdcm_stan.checks.validation.result import CANNOT_SHOW, Validation
 from gpdcm_stan.checks.validation.rules import rule_findings
 from gpdcm_stan.checks.validation.scoring import Finding, scored
 from gpdcm_stan.checks.validation.verdicts import column_table, findings_table
-from gpdcm_stan.errors import InputError, check_choice
-from gpdcm_stan.fit import Fit, Parts, parts_of
+from gpdcm_stan.completion.base_fit import BaseFit, record_of
+from gpdcm_stan.core.errors import InputError, check_choice
+from gpdcm_stan.core.notices import collected_warnings
+from gpdcm_stan.core.progress import gathered
+from gpdcm_stan.core.randomness import resolve_seed
+from gpdcm_stan.core.records import A, B
 from gpdcm_stan.fitting.baseline import LEAST_ROWS
 from gpdcm_stan.fitting.drift import capped
-from gpdcm_stan.notices import collected_warnings
-from gpdcm_stan.progress import gathered
-from gpdcm_stan.randomness import resolve_seed
-from gpdcm_stan.records import A, B
+from gpdcm_stan.fitting.record import FitRecord
 
 _ORDER = ["cells", "joint", "correlations", "margins", "subgroups", "rules"]
 _RULE_ROWS = 10_000
@@ -33,11 +34,11 @@ _EARLIER = (
 )
 
 # A report follows many a validation, and need not fit again.
-_done: WeakKeyDictionary[Fit, dict[tuple[int, bool], Validation]] = WeakKeyDictionary()
+_done: WeakKeyDictionary[BaseFit, dict[tuple[int, bool], Validation]] = WeakKeyDictionary()
 
 
 def validate(
-    fit: Fit, *, link: bool = True, seed: int | None = None, progress: bool | None = None
+    fit: BaseFit, *, link: bool = True, seed: int | None = None, progress: bool | None = None
 ) -> Validation:
     """Test a fit on your own data: hide what the files observe, and impute it again.
 
@@ -69,34 +70,34 @@ def validate(
     >>> list(result.scores.columns)
     ['fit', 'matching', 'regression']
     """
-    parts = parts_of(fit)
+    record = record_of(fit)
     check_choice("link", link, (False, True))
-    key = (parts.seed if seed is None else resolve_seed(seed), bool(link))
+    key = (record.seed if seed is None else resolve_seed(seed), bool(link))
     done = _done.setdefault(fit, {})
     if key not in done:
         # The user has seen what these files and settings give rise to.
         with collected_warnings():
-            done[key] = _validation(parts, *key, progress)
+            done[key] = _validation(record, *key, progress)
     return deepcopy(done[key])
 
 
-def _validation(parts: Parts, seed: int, link: bool, progress: bool | None) -> Validation:
-    findings, links = list(mean_findings(parts, seed)), []
-    notes = [] if trials.is_repeatable(parts) else [_EARLIER]
-    sources = (A, B) if link and trials.is_repeatable(parts) else ()
+def _validation(record: FitRecord, seed: int, link: bool, progress: bool | None) -> Validation:
+    findings, links = list(mean_findings(record, seed)), []
+    notes = [] if trials.is_repeatable(record) else [_EARLIER]
+    sources = (A, B) if link and trials.is_repeatable(record) else ()
 
     def steps() -> Iterator[None]:
         with _noting(notes, "No rows could be held out"):
-            findings.extend(_held_out(parts, seed))
+            findings.extend(_held_out(record, seed))
         yield
         for source in sources:
             with _noting(notes, f"The link was not tested within file {'AB'[source]}"):
-                links.append(_pretended(parts, source, seed))
+                links.append(_pretended(record, source, seed))
             yield
 
     gathered(steps(), "Validating", 1 + len(sources), progress)
     pairs = pd.concat(links, ignore_index=True) if links else pd.DataFrame(columns=FIELDS)
-    columns, tests = column_table(parts, findings), findings_table(parts, findings)
+    columns, tests = column_table(record, findings), findings_table(record, findings)
     scores = tests.groupby("test")[list(trials.METHODS)].mean().reindex(_ORDER).dropna()
     if len(pairs):
         scores.loc["link"] = mean_misses(pairs)
@@ -114,11 +115,11 @@ def _noting(notes: list[str], what: str) -> Iterator[None]:
         notes.append(f"{what}. {error}")
 
 
-def _held_out(parts: Parts, seed: int) -> Iterator[Finding]:
-    schema, sample = parts.files.schema, capped(parts.sample, _RULE_ROWS, seed)
+def _held_out(record: FitRecord, seed: int) -> Iterator[Finding]:
+    schema, sample = record.files.schema, capped(record.sample, _RULE_ROWS, seed)
     if max((sample.source == source).sum() for source in (A, B)) < 3 * LEAST_ROWS:
         raise InputError(f"That needs a file of {3 * LEAST_ROWS} rows.")
-    trial = trials.held_out(parts, seed)
+    trial = trials.held_out(record, seed)
     for source in (A, B):
         outcomes = [j for j, column in enumerate(schema.columns) if column.role == "ab"[source]]
         own = trial.take(trial.truth.source == source)
@@ -128,8 +129,8 @@ def _held_out(parts: Parts, seed: int) -> Iterator[Finding]:
             yield from rule_findings(own, outcomes, donors, schema.logic)
 
 
-def _pretended(parts: Parts, source: int, seed: int) -> pd.DataFrame:
-    trial = trials.pretended(parts, source, seed)
+def _pretended(record: FitRecord, source: int, seed: int) -> pd.DataFrame:
+    trial = trials.pretended(record, source, seed)
     if trial is None or (table := link_table(trial)).empty:
         raise InputError(
             f"That needs two outcomes with {2 * LEAST_ROWS} answers or more, of which neither "

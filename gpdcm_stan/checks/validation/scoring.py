@@ -12,8 +12,8 @@ from scipy.special import stdtrit
 from gpdcm_stan.checks.validation.features import Features, amounts, bins, ranked
 from gpdcm_stan.checks.validation.statistics import Pairs
 from gpdcm_stan.checks.validation.trials import Trial
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.fitting.baseline import LEAST_ROWS, is_unordered, ranks, units_of
-from gpdcm_stan.records import Array
 
 #: The miss that does not matter, by test: in shares, in correlation, in SDs, and for cells as a
 #: share of the error of drawing blindly.

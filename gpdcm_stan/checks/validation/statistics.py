@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 
 class Pairs:

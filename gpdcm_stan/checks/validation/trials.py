@@ -9,16 +9,16 @@ import numpy as np
 
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.checks.validation.peers import matched, regressed
-from gpdcm_stan.completion import completer_of
+from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.core.records import BOTH, A, Array, B, Column, Imputer, Sample
+from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import Assembled
-from gpdcm_stan.errors import InputError
-from gpdcm_stan.fit import Parts
 from gpdcm_stan.fitting.baseline import LEAST_ROWS, units_of
 from gpdcm_stan.fitting.drift import capped
 from gpdcm_stan.fitting.methods import fit_method
+from gpdcm_stan.fitting.record import FitRecord
+from gpdcm_stan.fitting.rounding import completer_of
 from gpdcm_stan.logic.questionnaire import Logic
-from gpdcm_stan.records import BOTH, A, Array, B, Column, Imputer, Sample
-from gpdcm_stan.settings import Settings
 
 METHODS = ("fit", "matching", "regression")
 
@@ -41,15 +41,15 @@ class Trial:
         return Trial(self.columns, self.truth.take(rows), drawn)
 
 
-def is_repeatable(parts: Parts) -> bool:
+def is_repeatable(record: FitRecord) -> bool:
     """Whether today's method is that which made the fit. It is not for the default of format 1."""
-    settings = parts.settings
-    return settings.is_matching or settings.literal or isinstance(parts.imputer, ChainImputer)
+    settings = record.settings
+    return settings.is_matching or settings.literal or isinstance(record.imputer, ChainImputer)
 
 
-def held_out(parts: Parts, seed: int) -> Trial:
+def held_out(record: FitRecord, seed: int) -> Trial:
     """Fit without a third of each file, and impute those rows from their common columns."""
-    files, columns = parts.files, parts.files.schema.columns
+    files, columns = record.files, record.files.schema.columns
     sample = capped(files.sample, _FITTED_ROWS, seed)
     hidden = _part(sample, _HELD_OUT, seed) & (sample.source != BOTH)
     rest, truth = _keyed(sample.take(~hidden)), capped(sample.take(hidden), _SCORED_ROWS, seed)
@@ -58,11 +58,11 @@ def held_out(parts: Parts, seed: int) -> Trial:
     # A latent model is told the rows' own file, so that it corrects for no selection. Matching
     # takes its donors from the file that a row is not in.
     away = replace(rows, source=1 - rows.source)
-    imputer = parts.imputer
-    if is_repeatable(parts):
-        imputer = _refit(replace(files, sample=rest), _settings(parts), seed)
+    imputer = record.imputer
+    if is_repeatable(record):
+        imputer = _refit(replace(files, sample=rest), _settings(record), seed)
     own = completer_of(files, imputer, seed).draw(
-        away if parts.settings.is_matching else rows, _DRAWS, seed, fitted=False
+        away if record.settings.is_matching else rows, _DRAWS, seed, fitted=False
     )
     logic = files.schema.logic
     peers = [
@@ -75,9 +75,9 @@ def held_out(parts: Parts, seed: int) -> Trial:
     return Trial(columns, truth, dict(zip(METHODS, drawn, strict=True)))
 
 
-def pretended(parts: Parts, source: int, seed: int) -> Trial | None:
+def pretended(record: FitRecord, source: int, seed: int) -> Trial | None:
     """Fuse two halves of one file, each with half of its outcomes. None if it cannot be halved."""
-    schema, sample = parts.files.schema, capped(parts.sample, _FITTED_ROWS, seed)
+    schema, sample = record.files.schema, capped(record.sample, _FITTED_ROWS, seed)
     sample = sample.take(sample.source == source)
     in_b = _part(sample, 0.5, seed)
     able = [_teaches(own[in_b]) and _teaches(own[~in_b]) for own in sample.values.T]
@@ -95,11 +95,11 @@ def pretended(parts: Parts, source: int, seed: int) -> Trial | None:
     )
     truth = _keyed(truth.take(np.argsort(in_b, kind="stable")))
     files = replace(
-        parts.files,
+        record.files,
         schema=replace(schema, columns=tuple(columns), logic=Logic(), grouping=None),
         sample=_halved(columns, truth),
     )
-    imputer = _refit(files, replace(_settings(parts), selected_on=None, linked=None), seed)
+    imputer = _refit(files, replace(_settings(record), selected_on=None, linked=None), seed)
     truth = capped(truth, _SCORED_ROWS, seed)
     rows = _halved(columns, truth)
     drawn = [imputer.draw(rows, 2 * _DRAWS, seed, fitted=False)]
@@ -152,14 +152,14 @@ def _keyed(sample: Sample) -> Sample:
     return replace(sample, keys=np.arange(len(sample), dtype=np.uint64), weights=weights)
 
 
-def _settings(parts: Parts) -> Settings:
+def _settings(record: FitRecord) -> Settings:
     """The fit's settings, with fast inference, and without a match that only its rows have."""
-    settings = parts.settings
+    settings = record.settings
     if settings.is_matching:
         return replace(settings, max_uses=None)
     return replace(
         settings,
-        latent_dim=parts.latent("validate()").model.spec.dim,
+        latent_dim=record.latent("validate()").model.spec.dim,
         inference="fast",
         exact=False,
         chains=None,

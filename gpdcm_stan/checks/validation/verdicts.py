@@ -9,8 +9,8 @@ import pandas as pd
 
 from gpdcm_stan.checks.validation.scoring import Finding
 from gpdcm_stan.checks.validation.trials import METHODS, is_repeatable
-from gpdcm_stan.fit import Parts
 from gpdcm_stan.fitting.drift import remedy
+from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.selecting import selection_table
 
 #: From the worst to the best.
@@ -27,13 +27,13 @@ _SELECTION = (
 _UNTESTED = "Too few rows have it, or it does not vary.", "Compare with an outside figure."
 
 
-def column_table(parts: Parts, findings: Sequence[Finding]) -> pd.DataFrame:
+def column_table(record: FitRecord, findings: Sequence[Finding]) -> pd.DataFrame:
     """See `Validation.columns`."""
-    schema, rows = parts.files.schema, {}
+    schema, rows = record.files.schema, {}
     for j, column in enumerate(schema.columns):
         if column.role != "common":
             own = {found.test: found for found in findings if found.column == j}
-            verdict, reason, advice = _judged(parts, own)
+            verdict, reason, advice = _judged(record, own)
             gap, error = (own[t].scores["fit"] if t in own else np.nan for t in ("mean", "cells"))
             label = schema.coding.label(column.name)
             rows[column.name] = [label, column.role, verdict, reason, advice, gap, error]
@@ -41,13 +41,13 @@ def column_table(parts: Parts, findings: Sequence[Finding]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="column"), fields)
 
 
-def _judged(parts: Parts, findings: dict[str, Finding]) -> tuple[str, str, str]:
+def _judged(record: FitRecord, findings: dict[str, Finding]) -> tuple[str, str, str]:
     """Return the worst verdict. Of its reasons, the mean's comes first and then the clearest."""
     failed = [found for found in findings.values() if found.failed]
     if "mean" in findings and findings["mean"].failed:  # then selection does not explain it
         failed = [found for found in failed if found.test != "selection"]
     failed.sort(key=lambda found: (found.test != "mean", -found.miss / found.limit))
-    judged = [_consequence(parts, found) for found in failed]
+    judged = [_consequence(record, found) for found in failed]
     if not {"mean", "margins"} <= findings.keys():
         judged.append(("untested", *_UNTESTED))
     verdict, reason, advice = min(
@@ -59,7 +59,7 @@ def _judged(parts: Parts, findings: dict[str, Finding]) -> tuple[str, str, str]:
     return verdict, reason, advice
 
 
-def _consequence(parts: Parts, found: Finding) -> tuple[str, str, str]:
+def _consequence(record: FitRecord, found: Finding) -> tuple[str, str, str]:
     reason = f"On held-out rows, {found.what}."
     if found.test in _ON_THE_FIT:
         reason = f"{found.what[0].upper()}{found.what[1:]}."
@@ -67,9 +67,9 @@ def _consequence(parts: Parts, found: Finding) -> tuple[str, str, str]:
         return "rough", reason, "Use for totals and tables, and not for single rows."
     if found.test == "selection":
         reason += " The difference is a correction for selection"
-        if parts.settings.selected_on is not None:
+        if record.settings.selected_on is not None:
             return "assumed", f"{reason}, as selected_on= says.", "Try shifts with sensitivity()."
-        table = selection_table(parts.imputer, parts.files.schema, parts.settings)
+        table = selection_table(record.imputer, record.files.schema, record.settings)
         if (needless := table.iloc[:2, 0].sum()) < _OPEN:
             return "assumed", f"{reason}, which the data favour but cannot prove.", _SELECTION
         return (
@@ -77,27 +77,27 @@ def _consequence(parts: Parts, found: Finding) -> tuple[str, str, str]:
             f"{reason}, with a chance of {needless:.0%} that none is due.",
             _SELECTION,
         )
-    advice = remedy(parts.settings) if is_repeatable(parts) else "Fuse again with this version."
+    advice = remedy(record.settings) if is_repeatable(record) else "Fuse again with this version."
     if found.test == "rules":
         advice = f"{advice[:-1]}, or state what is impossible with rules= or universe=."
-    if gapped := [j for j in (found.column, found.partner) if j >= 0 and _is_gapped(parts, j)]:
-        name = parts.files.schema.columns[gapped[0]].name
+    if gapped := [j for j in (found.column, found.partner) if j >= 0 and _is_gapped(record, j)]:
+        name = record.files.schema.columns[gapped[0]].name
         advice += f" If {name!r} is blank where it was not asked, say who was with universe=."
     return "doubtful", reason, advice
 
 
-def _is_gapped(parts: Parts, j: int) -> bool:
+def _is_gapped(record: FitRecord, j: int) -> bool:
     """Whether an outcome's own file leaves it blank so often that a skip may be the cause."""
-    schema, sample = parts.files.schema, parts.sample
+    schema, sample = record.files.schema, record.sample
     if schema.columns[j].role == "common" or j in schema.logic.universes:
         return False
     own = sample.values[sample.source == "ab".index(schema.columns[j].role), j]
     return bool(np.isnan(own).mean() > _GAPPED)
 
 
-def findings_table(parts: Parts, findings: Sequence[Finding]) -> pd.DataFrame:
+def findings_table(record: FitRecord, findings: Sequence[Finding]) -> pd.DataFrame:
     """See `Validation.tests`."""
-    columns = parts.files.schema.columns
+    columns = record.files.schema.columns
     rows = [
         [
             columns[found.column].name,

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg import blas, cholesky
 from scipy.spatial.distance import cdist
 
+from gpdcm_stan.core.records import Array
 from gpdcm_stan.model.basis import JITTER
 from gpdcm_stan.model.density import Parameters
-from gpdcm_stan.records import Array
 
 
 @dataclass(frozen=True)

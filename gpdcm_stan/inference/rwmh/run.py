@@ -9,14 +9,14 @@ import numpy as np
 from tqdm import tqdm
 
 from gpdcm_stan.backends.base import Draws
+from gpdcm_stan.core.parallel import single_threaded_blas
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.modes import Modes
 from gpdcm_stan.inference.nuts import Length
 from gpdcm_stan.inference.parameters import initial_values
 from gpdcm_stan.inference.rwmh.steps import Steps
 from gpdcm_stan.inference.rwmh.walker import Walker
 from gpdcm_stan.model.structure import Model
-from gpdcm_stan.parallel import single_threaded_blas
-from gpdcm_stan.records import Array, Sample
 
 #: Iterations for each draw that is kept.
 THINNING = 5

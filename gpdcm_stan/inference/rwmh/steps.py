@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from gpdcm_stan.records import Array
+from gpdcm_stan.core.records import Array
 
 # Between the best rates for one coordinate (0.44) and for many (0.23).
 _TARGET_RATE = 0.35

@@ -11,12 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.rwmh.process import Processes
 from gpdcm_stan.inference.rwmh.steps import Steps
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.density import Parameters, entry_priors, full_sigma, linear_terms, log_prior
 from gpdcm_stan.model.structure import Model, merge
-from gpdcm_stan.records import Array, Sample
 
 # The first few entries of eta carry nearly all of a smooth function. They move one at a time,
 # and the later ones in ever longer blocks: at most this many moves in all.

@@ -1,0 +1,1 @@
+"""Axes and colours, and the figures that need a table alone."""
