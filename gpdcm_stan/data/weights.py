@@ -40,8 +40,9 @@ def check_counted(columns: Sequence[Column], sample: Sample) -> None:
     """Refuse a column of which nothing can be learnt, since only rows of weight 0 have it."""
     lost = np.isnan(sample.counted().values).all(axis=0) & ~np.isnan(sample.values).all(axis=0)
     if lost.any():
+        name = columns[int(lost.argmax())].name
         raise InputError(
-            f"Column {columns[int(lost.argmax())].name!r} has values only in rows of weight 0, which "
+            f"Column {name!r} has values only in rows of weight 0, which "
             "teach nothing. Name the weights that go with it, or list it in ignore=."
         )
 
