@@ -14,6 +14,7 @@ from gpdcm_stan.chain.steps import Chain, Scenario, Setting
 from gpdcm_stan.core.parallel import thread_map
 from gpdcm_stan.core.randomness import BLOCK, Noise, cell_keys
 from gpdcm_stan.core.records import A, Array, B, Sample
+from gpdcm_stan.model.conditional import Common
 
 _BLOCK_ROWS = 8000
 _COPIES = 4  # of a row, which a prediction draws under each scenario of every other block
@@ -40,7 +41,7 @@ class ChainImputer:
 
         def fill(task: tuple[_Rows, list[int]]) -> None:
             block, numbers = task
-            margins = _margins(self.setting, chosen[numbers[0]], block.values)
+            margins = _margins(self.setting, chosen[numbers[0]], block.common)
             for i in numbers:
                 noise = Noise(sample.keys[block.rows], seed, (i,))
                 completed[i, block.rows] = self._completed(block, chosen[i], noise, margins)
@@ -62,7 +63,7 @@ class ChainImputer:
         """Return (rows, steps) innovations behind the outcomes of a file's own rows."""
         scenario, values = self.scenarios[0], values.copy()
         supply = Supply(self.setting, self.chains[source], scenario, self.seed, away=False)
-        margins = _margins(self.setting, scenario, values)
+        margins = _margins(self.setting, scenario, Common(self.setting.latent.model, values))
         draft, found = (
             Draft(values, self.setting.features(values), noise, margins),
             supply.fresh(noise),
@@ -111,7 +112,7 @@ class ChainImputer:
         keys, copy = cell_keys(block.values), np.arange(len(block.rows)) % _COPIES
         scenarios = [own for own in self.scenarios if own.number // BLOCK % 2 == 0]
         for numbers in _by_draw(scenarios):
-            margins = _margins(self.setting, scenarios[numbers[0]], block.values)
+            margins = _margins(self.setting, scenarios[numbers[0]], block.common)
             for i in numbers:
                 noise = Noise(keys, 0, (), i * _COPIES + copy, len(scenarios) * _COPIES)
                 drawn = self._completed(block, scenarios[i], noise, margins)
@@ -126,7 +127,8 @@ class ChainImputer:
         )
         draft = Draft(block.values.copy(), block.features.copy(), noise, margins)
         if not block.placed:  # its margins wait for the common columns' gaps to be drawn
-            draft.margins = _margins(self.setting, scenario, draft.values)
+            common = Common(self.setting.latent.model, draft.values)
+            draft.margins = _margins(self.setting, scenario, common)
         complete(first, second, draft)
         return draft.values
 
@@ -143,8 +145,8 @@ class ChainImputer:
             for start in range(0, len(rows), size := _BLOCK_ROWS // copies):
                 block = rows[start : start + size].repeat(copies)
                 values = sample.values[block]
-                features = self.setting.features(values)
-                yield _Rows(block, values, features, kind // 4, kind // 2 % 2, bool(kind % 2))
+                prepared = self.setting.features(values), Common(self.setting.latent.model, values)
+                yield _Rows(block, values, *prepared, kind // 4, kind // 2 % 2, bool(kind % 2))
 
 
 @dataclass(frozen=True)
@@ -157,13 +159,14 @@ class _Rows:
     rows: Array
     values: Array
     features: Array
+    common: Common
     source: int
     first: int
     placed: bool
 
 
-def _margins(setting: Setting, scenario: Scenario, values: Array) -> Callable[[int], Margins]:
-    return cache(partial(Margins, setting, scenario.draw, values))
+def _margins(setting: Setting, scenario: Scenario, common: Common) -> Callable[[int], Margins]:
+    return cache(partial(Margins, setting, scenario.draw, common))
 
 
 def _by_draw(scenarios: Sequence[Scenario]) -> list[list[int]]:

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from gpdcm_stan.chain.censored import Interval
 from gpdcm_stan.chain.steps import Setting
 from gpdcm_stan.core.records import Array
-from gpdcm_stan.model.conditional import Conditional
+from gpdcm_stan.model.conditional import Common, Conditional
 from gpdcm_stan.model.families import Numeric, Ordinal
 
 
@@ -45,13 +45,13 @@ class Levels:
 class Margins:
     """The outcomes' margins under one posterior draw, for some rows as if in the file `source`."""
 
-    def __init__(self, setting: Setting, draw: int, values: Array, source: int) -> None:
-        self._setting, self._arguments = setting, (draw, values, source)
+    def __init__(self, setting: Setting, draw: int, common: Common, source: int) -> None:
+        self._setting, self._arguments = setting, (draw, common, source)
         self._known: dict[int, Margin] = {}
 
     @cached_property
     def conditional(self) -> Conditional:
-        return Conditional(self._setting.latent, *self._arguments)
+        return Conditional(self._setting.coarse, *self._arguments)
 
     def __getitem__(self, column: int) -> Margin:
         if column not in self._known:

@@ -14,6 +14,7 @@ from gpdcm_stan.chain.model_values import Margins
 from gpdcm_stan.chain.steps import Setting, Step
 from gpdcm_stan.core.records import Array
 from gpdcm_stan.donors.forest import Pool
+from gpdcm_stan.model.conditional import Common
 
 
 class Readings:
@@ -21,7 +22,7 @@ class Readings:
 
     def __init__(self, setting: Setting, pool: Pool, source: int, draw: int) -> None:
         self._setting, self._pool = setting, pool
-        self._margins = Margins(setting, draw, pool.values, source)
+        self._margins = Margins(setting, draw, Common(setting.latent.model, pool.values), source)
         self._residuals = np.empty((len(pool.values), 0))
         self._numbers: list[tuple[Array, Interval] | None] = []
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -18,11 +19,16 @@ from gpdcm_stan.model.imputer import LatentImputer
 
 @dataclass(frozen=True)
 class Setting:
-    """What both files' chains rest on."""
+    """What both files' chains rest on. `node_count` nodes suffice to locate z from X."""
 
     scoring: Scoring
     latent: LatentImputer
     logic: Logic
+    node_count: int
+
+    @cached_property
+    def coarse(self) -> LatentImputer:
+        return self.latent.on_nodes(self.node_count)
 
     def features(self, values: Array) -> Array:
         """Return the features: NaN for a gap, and 0 for a question that was not asked."""

@@ -26,7 +26,7 @@ from gpdcm_stan.fitting.selecting import Selection, named_causes
 from gpdcm_stan.fitting.sides import Side
 from gpdcm_stan.fitting.trust import trust
 from gpdcm_stan.link.declared import Pair, read_pairs
-from gpdcm_stan.model.conditional import located
+from gpdcm_stan.model.conditional import enough_nodes, located
 from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.selection.regressors import Regressors, Rows
 
@@ -60,7 +60,7 @@ def fit_chains(
     columns, rng = plan.schema.columns, np.random.default_rng([seed, 8])
     with single_threaded_blas():
         scoring = Scoring.of(columns, sample.values, sample.row_weights, plan.last_levels)
-        setting = Setting(scoring, latent, plan.schema.logic)
+        setting = Setting(scoring, latent, plan.schema.logic, enough_nodes(latent, sample))
         sides, regressors = _sides(setting, sample, plan, seed)
         shortfalls = [own for side in sides for own in side.shortfalls]
         trusted = trust(shortfalls, located(latent, sample))

@@ -19,7 +19,7 @@ from gpdcm_stan.link import copula, declared
 from gpdcm_stan.link.declared import Pair
 from gpdcm_stan.link.joint_rows import JointRows
 from gpdcm_stan.link.ties import Profiles, suggested
-from gpdcm_stan.model.conditional import LOCATED_ROWS, Conditional
+from gpdcm_stan.model.conditional import LOCATED_ROWS, Common, Conditional
 from gpdcm_stan.model.families import Nominal
 from gpdcm_stan.selection.regressors import Regressors
 
@@ -88,12 +88,12 @@ class Linker:
                 ).T.astype(bool)
                 own -= own.mean()
                 contrasts[j] = own / (abs(own).sum() + 1e-12)
-        found = [
-            Conditional(
-                setting.latent, draw, file.pool.values[:LOCATED_ROWS], file.source
-            ).correlation(contrasts)
-            for file in (side.file for side in self.sides)
-        ]
+        found = []
+        for file in (side.file for side in self.sides):
+            common = Common(setting.latent.model, file.pool.values[:LOCATED_ROWS])
+            found.append(
+                Conditional(setting.coarse, draw, common, file.source).correlation(contrasts)
+            )
         count = len(self.sides[A].steps.steps)
         return np.mean(found, axis=0)[:count, count:]
 

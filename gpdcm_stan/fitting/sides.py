@@ -40,7 +40,7 @@ class Side:
     @cached_property
     def variables(self) -> Array:
         """(rows, steps + 1): each step's score, and the latent index of selection. Standardised."""
-        latent, sample = self.setting.latent, self.file.sample
+        latent, sample = self.setting.coarse, self.file.sample
         index = np.zeros(len(sample))
         if latent.model.spec.selection:
             count = int(np.clip(_INDEX_CELLS // len(sample), 1, 6))

@@ -60,6 +60,10 @@ class LatentImputer:
         """Return the model with one of its posterior draws."""
         return replace(self, posterior=self.posterior.take(np.array([draw])))
 
+    def on_nodes(self, count: int) -> LatentImputer:
+        """Return the model that integrates over about `count` nodes."""
+        return replace(self, nodes=Nodes.lattice(self.model.spec.dim, count))
+
     def over_blocks(self, function: Callable[[Sample, Rows], R], sample: Sample) -> list[R]:
         """Apply `function` to blocks of rows that are small enough to stay in cache."""
 

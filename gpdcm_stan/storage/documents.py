@@ -26,8 +26,9 @@ from gpdcm_stan.storage.versions import Document
 #: What is saved of a matcher's options. The metric is a function of the rows.
 MATCHING_OPTIONS = ("method", "k", "max_uses", "classes", "seed", "thinned")
 
-#: What is saved of the default imputer, beside its setting.
+#: What is saved of the default imputer and of its setting, beside the latent model.
 CHAIN_FIELDS = ("chains", "scenarios", "seed", "selection")
+SETTING_FIELDS = ("scoring", "node_count")
 
 _NO_DONORS = (
     "This fit takes values from donors, which are rows. In the file that rows=False writes, the "
@@ -92,15 +93,14 @@ def read_record(path: PathLike) -> FitRecord:
 
 def _chains_state(imputer: ChainImputer) -> dict[str, Any]:
     fields = {name: getattr(imputer, name) for name in CHAIN_FIELDS}
-    return {
-        name: FIELDS.encode(own)
-        for name, own in (fields | {"scoring": imputer.setting.scoring}).items()
-    }
+    fields |= {name: getattr(imputer.setting, name) for name in SETTING_FIELDS}
+    return {name: FIELDS.encode(own) for name, own in fields.items()}
 
 
 def _chains(saved: dict[str, Any], latent: LatentImputer, schema: Schema) -> ChainImputer:
     fields = {name: FIELDS.decode(own) for name, own in saved.items()}
-    return ChainImputer(Setting(fields.pop("scoring"), latent, schema.logic), **fields)
+    own = {name: fields.pop(name) for name in SETTING_FIELDS}
+    return ChainImputer(Setting(latent=latent, logic=schema.logic, **own), **fields)
 
 
 def _rows_state(files: Assembled) -> dict[str, Any]:
