@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
-from gpdcm_stan.completion.base_fit import record_of
 from tests.analysis.files import LOADING, NOISE, linear_fit, split, units
 
 
@@ -29,11 +28,15 @@ def fit(files):
     return with_third(*files, third(400, -0.6))
 
 
+def test_without_a_third_file_the_factor_alone_relates_the_outcomes(files):
+    assert correlations(linear_fit(*files)).mean() == pytest.approx(LOADING**2, abs=0.07)
+
+
 @pytest.mark.parametrize("residual", [-0.6, 0, 0.6])
 def test_the_fused_correlation_reaches_the_truth(files, residual):
-    assert correlations(linear_fit(*files)).mean() == pytest.approx(LOADING**2, abs=0.07)
-    found = correlations(with_third(*files, third(400, residual))).mean()
-    assert found == pytest.approx(LOADING**2 + residual * NOISE**2, abs=0.1)
+    """The correlation in the third file itself has a standard error of 0.025."""
+    found = correlations(with_third(*files, third(1600, residual))).mean()
+    assert found == pytest.approx(LOADING**2 + residual * NOISE**2, abs=0.08)
 
 
 def test_a_smaller_third_file_leaves_more_doubt(files, fit):
@@ -89,14 +92,10 @@ def test_a_row_does_not_depend_on_the_rows_that_come_with_it(files, fit):
 def test_sensitivity_starts_from_the_learnt_dependence(fit):
     table = gp.sensitivity(fit, "y1 ~ y2", dependence=[-1, 1], shift=[], m=6).table
     assert table["estimate"][1] == pytest.approx(gp.pool(fit, "y1 ~ y2", m=6).loc["y2", "estimate"])
-    # Both outcomes have variance 1, so the slope moves by the change in their residual covariance.
-    posterior = record_of(fit).imputer.posterior
-    noise, learnt = (
-        posterior.sigma[:, -2:].prod(axis=1).mean(),
-        posterior.dependence[:, 0, 1].mean(),
-    )
-    moved = table["estimate"] - table["estimate"][1]
-    np.testing.assert_allclose(moved, noise * (np.array([-1, learnt, 1]) - learnt), atol=0.04)
+    # At the ends, what X leaves of the one outcome decides what it leaves of the other.
+    explained = LOADING**2 * 3 * 0.9**2 / (3 * 0.9**2 + 0.44**2)
+    ends = [explained - (1 - explained), explained + (1 - explained)]
+    np.testing.assert_allclose(table["estimate"][[0, 2]], ends, atol=0.08)
 
 
 def test_weights_of_the_third_file_alone_leave_a_and_b_unweighted():

@@ -11,13 +11,15 @@ import numpy as np
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.chain.imputer import ChainImputer
+from gpdcm_stan.chain.steps import Setting
 from gpdcm_stan.completion.base_fit import record_of
 from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.inference.diagnostics import Trace, summarise
 from gpdcm_stan.matching.matcher import Options
 from gpdcm_stan.model import families
-from gpdcm_stan.storage.documents import MATCHING_OPTIONS
+from gpdcm_stan.storage.documents import CHAIN_FIELDS, MATCHING_OPTIONS
 from gpdcm_stan.storage.fields import RECORDS
 from tests.storage.files import (
     LATENT,
@@ -101,7 +103,9 @@ def test_every_field_of_a_fit_is_saved(latent):
     """A new field must be added to the format: see gpdcm_stan/storage/fields.py."""
     saved = {of: names.split() for of, names in RECORDS.values()}
     saved[Options] = MATCHING_OPTIONS
-    saved[FitRecord] = ["files", "settings", "seed", "imputer", "account"]
+    saved[ChainImputer] = ["setting", *CHAIN_FIELDS]
+    saved[Setting] = ["scoring", "latent", "logic"]
+    saved[FitRecord] = ["files", "settings", "seed", "imputer", "log"]
     saved[Assembled] = ["schema", "frame", "sample", "both"]
     saved[Schema] = record_of(latent).files.schema.state()
     for of, names in saved.items():
