@@ -16,7 +16,7 @@ from gpdcm_stan.checks.thinning import imputed_rows, replicated_rows, thinned
 from gpdcm_stan.completion.base_fit import BaseFit, record_of
 from gpdcm_stan.core.errors import check_count
 from gpdcm_stan.core.randomness import resolve_seed
-from gpdcm_stan.core.records import A, Array, B, Sample
+from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.drawing.ordering import by_difference
 from gpdcm_stan.fitting.record import FitRecord
 
@@ -160,8 +160,7 @@ def check_fit(fit: BaseFit, *, m: int = 100, seed: int | None = None) -> FitChec
 def _unanswered(record: FitRecord, sample: Sample) -> Array:
     """Mark the gaps that no skip explains, and every cell of the other file's outcomes."""
     schema = record.files.schema
-    others = np.array([{"a": B, "b": A}.get(column.role, -1) for column in schema.columns])
-    skipped = schema.logic.cells(sample.values).blank & (sample.source[:, None] != others)
+    skipped = schema.logic.cells(sample.values).blank & ~sample.foreign(schema.columns)
     return np.isnan(sample.values) & ~skipped
 
 

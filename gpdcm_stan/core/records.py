@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -57,6 +58,11 @@ class Sample:
     def row_weights(self) -> Array:
         """The survey weights, or ones without them."""
         return np.ones(len(self)) if self.weights is None else self.weights
+
+    def foreign(self, columns: Sequence[Column]) -> Array:
+        """Mark the (rows, columns) cells that belong to the other file's outcomes."""
+        lacking = [{"a": B, "b": A}.get(column.role, -1) for column in columns]
+        return self.source[:, None] == np.array(lacking)
 
     def without_third_file(self) -> Sample:
         """Return the rows of A and B."""

@@ -113,18 +113,22 @@ def drifts(
         shares = asked * recipients.row_weights
         shares /= shares.sum(axis=1, keepdims=True)
         balance = last[1].weights_for(shares.mean(axis=0) @ x_recipients)
-        transfer = _Transfer(last[1], balance, units[seen], shares)
+        transfer = _Transfer(last[1], balance, units[seen], shares, x_recipients)
         yield from transfer.drifts(j, column, donors.values[seen, j], np.nan_to_num(drawn[..., j]))
 
 
 @dataclass(frozen=True)
 class _Transfer:
-    """`balance` weighs the donors to be like the recipients, whose `shares` are by draw."""
+    """`balance` weighs the donors to be like the recipients, whose `shares` are by draw.
+
+    `x` holds the recipients' regressors.
+    """
 
     ridge: Ridge
     balance: Array
     units: Array
     shares: Array
+    x: Array
 
     def drifts(self, j: int, column: Column, known: Array, drawn: Array) -> Iterator[Drift]:
         if not np.ptp(known):
@@ -136,9 +140,27 @@ class _Transfer:
             return
         yield (mean := self._drift(j, None, "mean", known, drawn))
         if len(np.unique(known)) > 2:
-            deviations = abs(known - mean.expected), abs(drawn - mean.imputed[:, None])
+            deviations = self._deviations(known, mean.expected), abs(drawn - mean.imputed[:, None])
             spread = self.ridge.share @ abs(known - mean.donors)
             yield self._drift(j, None, "spread", *deviations, spread)
+
+    def _deviations(self, known: Array, centre: float) -> Array:
+        """Return the donors' distances from `centre`, each moved to the recipients' predictions.
+
+        A distance is V-shaped in the prediction, which a regression cannot extrapolate. So that
+        part is computed, as if every row had the same distribution of residuals.
+        """
+        residuals = self.ridge.residuals(known[:, None])[:, 0]
+        order = np.argsort(residuals)
+        share = self.ridge.share[order]
+        below, partial = np.r_[0, share.cumsum()], np.r_[0, np.cumsum(share * residuals[order])]
+
+        def distance(predictions: Array) -> Array:
+            at = np.searchsorted(residuals[order], (gaps := centre - predictions))
+            return gaps * (2 * below[at] - 1) + partial[-1] - 2 * partial[at]
+
+        theirs = self.shares.mean(axis=0) @ distance(self.ridge.predict(self.x, known))
+        return abs(known - centre) - distance(known - residuals) + theirs
 
     def _drift(
         self,

@@ -88,8 +88,7 @@ def assumptions(record: FitRecord) -> Iterator[Point]:
 def _has_gaps(record: FitRecord) -> bool:
     """Whether a row lacks a cell that its own file asked it."""
     schema, sample = record.files.schema, record.sample
-    others = np.array([{"a": B, "b": A}.get(column.role, -1) for column in schema.columns])
-    asked = ~schema.logic.cells(sample.values).blank & (sample.source[:, None] != others)
+    asked = ~schema.logic.cells(sample.values).blank & ~sample.foreign(schema.columns)
     return bool(np.isnan(sample.values[asked]).any())
 
 

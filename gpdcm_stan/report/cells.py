@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from gpdcm_stan.completion.base_fit import BaseFit, record_of
-from gpdcm_stan.core.records import A, B
 
 HEADINGS = {
     "observed": "Observed",
@@ -19,10 +18,11 @@ HEADINGS = {
 def cell_counts(fit: BaseFit) -> pd.DataFrame:
     """Return, for each modelled column, its number of cells of each kind in `HEADINGS`."""
     record, marks, rows = record_of(fit), fit.imputed(), {}
-    for column in record.files.schema.columns:
+    columns = record.files.schema.columns
+    for column, foreign in zip(columns, record.sample.foreign(columns).T, strict=True):
         if column.name in marks:
             imputed = marks[column.name].to_numpy()
-            across = np.sum(imputed & (record.sample.source == {"a": B, "b": A}.get(column.role)))
+            across = np.sum(imputed & foreign)
             observed = record.files.frame[column.name].count()
             blank = len(marks) - observed - imputed.sum()
             rows[column.name] = [observed, across, imputed.sum() - across, blank]

@@ -62,6 +62,17 @@ def test_the_expected_mean_is_the_true_one_where_the_files_differ_in_x():
     assert found.donors - true > 0.3
 
 
+@pytest.mark.parametrize(("shift", "growth"), [(2, 0), (0.5, 0.3)])
+def test_the_expected_spread_is_the_true_one_where_the_files_differ_in_x(shift, growth):
+    rng = np.random.default_rng(0)
+    x = rng.normal(np.repeat([0, shift], 3000))
+    frame = pd.DataFrame({"x": x, "y": x + rng.normal(0, 0.4 * np.exp(growth * x))})
+    record = record_of(gp.fuse(frame[:3000], frame[3000:][["x"]], method="gower", seed=1))
+    _, spread = drifts(record.files.schema.columns, *[record.sample] * 2, frame.to_numpy()[None])
+    true = frame["y"][3000:]
+    assert spread.expected == pytest.approx((true - true.mean()).abs().mean(), rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("distortion", "said"), [({"shift": 0.5}, "imputed mean"), ({"scale": 0.3}, "imputed spread")]
 )

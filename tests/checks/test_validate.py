@@ -126,6 +126,7 @@ def test_the_pretended_fusion_shows_what_x_cannot_carry_and_an_undeclared_skip_i
     # The link is no worse than none. But hours are imputed for people who do not work.
     assert not is_invented(result.link)
     assert list(result.columns.query("verdict == 'doubtful'").index) == ["works", "hours"]
+    assert "'hours' has a value and 'works' is False" in result.columns.loc["hours", "reason"]
     assert "If 'hours' is blank" in result.columns.loc["works", "remedy"]
 
 

@@ -51,6 +51,16 @@ class Features:
         tables = [make(values[..., j]) for j, make in self.makers.items()]
         return np.concatenate([np.empty((*values.shape[:-1], 0)), *tables], axis=-1)
 
+    def one(self, k: int, values: Array) -> Array:
+        """Return feature `k` alone."""
+        j = self.owners[k]
+        return self.makers[j](values[..., j])[..., k - np.argmax(self.owners == j)]
+
+
+def answered(column: Column, known: Array, weights: Array) -> Coding:
+    """The indicator of any value."""
+    return [f"{column.name!r} has a value"], lambda values: 1.0 - np.isnan(values)[..., None]
+
 
 def bins(column: Column, known: Array, weights: Array) -> Coding:
     """Indicators of the levels, or of the quarters of a number."""

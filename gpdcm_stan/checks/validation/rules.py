@@ -9,7 +9,7 @@ from itertools import permutations
 
 import numpy as np
 
-from gpdcm_stan.checks.validation.features import Features, bins
+from gpdcm_stan.checks.validation.features import Features, answered, bins
 from gpdcm_stan.checks.validation.scoring import Finding
 from gpdcm_stan.checks.validation.statistics import Pairs
 from gpdcm_stan.checks.validation.trials import Trial
@@ -52,7 +52,8 @@ def rule_findings(
             worst = own[int(found["fit"][own].argmax())]
             scores = {method: float(shares[own].max()) for method, shares in found.items()}
             what = f"in {scores['fit']:.0%} of the imputed rows {rules[worst].what}"
-            yield Finding(j, "rules", scores, scores["fit"], limit, what)
+            partner = next((int(k) for k in rules[worst].columns if k != j), -1)
+            yield Finding(j, "rules", scores, scores["fit"], limit, what, partner)
 
 
 def _declared(logic: Logic) -> Iterator[Rule]:
@@ -79,22 +80,20 @@ def _orders(columns: Sequence[Column], chosen: list[int], donors: Sample) -> Ite
 
 
 def _voids(columns: Sequence[Column], chosen: list[int], donors: Sample) -> Iterator[Rule]:
-    """Two levels or ranges never meet, as no job never meets hours of work."""
-    features = Features.of(bins, columns, chosen, donors)
-    if not features.words:
-        return
-    table, owners = features(donors.values), features.owners
-    pairs = Pairs(table, table)
-    together, members = np.nan_to_num(table).T @ np.nan_to_num(table), pairs.members()
-    expected = members * members.T / np.maximum(pairs.counts(), 1)
+    """Two levels or ranges never meet, as no job never meets 40 hours of work, or any answer."""
+    levels = Features.of(bins, columns, chosen, donors)
+    gapped = [j for j in chosen if np.isnan(donors.values[:, j]).any()]
 
-    def meet(p: int, q: int, values: Array) -> Array:
-        first, second = (
-            features.makers[owners[k]](values[:, owners[k]])[:, k - np.argmax(owners == owners[k])]
-            for k in (p, q)
-        )
-        return first * second == 1
+    def meet(first: Features, p: int, q: int, values: Array) -> Array:
+        return first.one(p, values) * levels.one(q, values) == 1
 
-    for p, q in np.argwhere((together == 0) & (expected >= _EXPECTED) & (owners[:, None] < owners)):
-        what = f"{features.words[p]} and {features.words[q]}, as in no donor"
-        yield Rule((owners[p], owners[q]), what, partial(meet, p, q))
+    for first in (levels, Features.of(answered, columns, gapped, donors)):
+        if not first.words:
+            continue
+        tables = first(donors.values), levels(donors.values)
+        pairs, together = Pairs(*tables), np.nan_to_num(tables[0]).T @ np.nan_to_num(tables[1])
+        expected = pairs.members() * Pairs(*tables[::-1]).members().T / pairs.counts().clip(1)
+        others = (np.less if first is levels else np.not_equal).outer(first.owners, levels.owners)
+        for p, q in np.argwhere((together == 0) & (expected >= _EXPECTED) & others):
+            what = f"{first.words[p]} and {levels.words[q]}, as in no donor"
+            yield Rule((first.owners[p], levels.owners[q]), what, partial(meet, first, p, q))

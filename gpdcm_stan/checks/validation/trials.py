@@ -114,8 +114,7 @@ def _teaches(values: Array) -> bool:
 
 
 def _halved(columns: Sequence[Column], truth: Sample) -> Sample:
-    lacking = np.array([{"a": B, "b": A}.get(column.role, -1) for column in columns])
-    return replace(truth, values=np.where(truth.source[:, None] == lacking, np.nan, truth.values))
+    return replace(truth, values=np.where(truth.foreign(columns), np.nan, truth.values))
 
 
 def _halves(outcomes: list[int], logic: Logic, seed: int) -> tuple[list[int], list[int]]:
