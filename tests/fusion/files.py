@@ -1,5 +1,7 @@
 """Two small files with gaps, and a quick fit to them."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -30,3 +32,8 @@ A, B = make_files()
 def quick(a=A, b=B, method="lvm-nmar", **options):
     fast = {"inference": "fast", "starts": 2} if method in LATENT_METHODS else {}
     return gp.fuse(a, b, method=method, **{"seed": 1} | fast | options)
+
+
+@cache
+def shared(method):
+    return quick(method=method)

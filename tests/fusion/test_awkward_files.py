@@ -82,5 +82,5 @@ def test_units_and_column_order_change_no_more_than_the_seed_does(spend_by_seed,
 
 def test_a_nominal_column_with_thousands_of_levels_is_refused():
     codes = pd.DataFrame({"x": np.arange(20_000) % 7, "shop": np.arange(20_000) % 5000})
-    with pytest.raises(gp.InputError, match=r"'shop'.*100"):
+    with pytest.raises(gp.InputError, match=r"'shop'.*limit .* is 1,000"):
         gp.fuse(codes, codes[["x"]], types={"shop": "categorical"})

@@ -7,7 +7,7 @@ import gpdcm_stan as gp
 from gpdcm_stan.core.settings import METHODS, Settings
 from gpdcm_stan.inference.cost import choose_inference
 from gpdcm_stan.model.structure import Model, Spec
-from tests.fusion.files import A, B, make_files, quick
+from tests.fusion.files import A, B, make_files, quick, shared
 from tests.model.samples import COLUMNS, mixed
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
 
 @pytest.fixture(scope="module", params=METHODS)
 def fit(request):
-    return quick(method=request.param)
+    return shared(request.param)
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +63,8 @@ def test_new_rows_keep_their_index_and_are_treated_like_fitted_ones(fit):
 
 
 def test_the_same_seed_gives_the_same_result():
-    first, again, other = (quick(method="gpdcm-nmar", seed=s).impute(m=1)[0] for s in (1, 1, 2))
+    fits = [shared("gpdcm-nmar"), *(quick(method="gpdcm-nmar", seed=seed) for seed in (1, 2))]
+    first, again, other = (fit.impute(m=1)[0] for fit in fits)
     assert first.equals(again)
     assert not first.equals(other)
     unseeded = quick(seed=None)
@@ -138,15 +139,15 @@ def test_matchings_warnings_are_kept_in_the_fit():
             ),
             "survey weights and latent_dim=2, inference='nuts' is limited to 1,275 rows",
         ),
-        (lambda: quick().predict(A), "source='a' or source='b'"),
-        (lambda: quick().predict(source="a"), "source is for new rows"),
-        (lambda: quick().predict(A, source=A["region"]), "'a', 'b', not this Series"),
-        (lambda: quick().impute(5), r"impute\(m=5\)"),
-        (lambda: quick().predict_proba("spend"), "'region', 'vote'"),
-        (lambda: quick().impute(np.int64(5)), r"impute\(m=5\)"),
-        (lambda: quick().predict_proba(["vote"]), "one column, not a list"),
-        (lambda: quick().donors(), "Only matching"),
-        (lambda: quick().to_arviz(), "no chains"),
+        (lambda: shared("lvm-nmar").predict(A), "source='a' or source='b'"),
+        (lambda: shared("lvm-nmar").predict(source="a"), "source is for new rows"),
+        (lambda: shared("lvm-nmar").predict(A, source=A["region"]), "'a', 'b', not this Series"),
+        (lambda: shared("lvm-nmar").impute(5), r"impute\(m=5\)"),
+        (lambda: shared("lvm-nmar").predict_proba("spend"), "'region', 'vote'"),
+        (lambda: shared("lvm-nmar").impute(np.int64(5)), r"impute\(m=5\)"),
+        (lambda: shared("lvm-nmar").predict_proba(["vote"]), "one column, not a list"),
+        (lambda: shared("lvm-nmar").donors(), "Only matching"),
+        (lambda: shared("lvm-nmar").to_arviz(), "no chains"),
         (lambda: quick(method="gower").latent(), "needs a latent model"),
     ],
 )

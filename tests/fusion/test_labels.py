@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import gpdcm_stan as gp
-from tests.fusion.files import A, B, quick
+from tests.fusion.files import A, B, quick, shared
 from tests.optional import require
 
 ROWS = np.arange(len(A))
@@ -43,7 +43,7 @@ def test_each_level_of_an_index_keeps_every_digit():
 
 @pytest.mark.parametrize("method", ["gower", "lvm-mar"])
 def test_renaming_a_results_index_changes_neither_the_fit_nor_the_new_rows(method):
-    fit, new = quick(method=method), A.copy()
+    fit, new = shared(method), A.copy()
     own = [fit.predict(), fit.predict_proba("vote"), *fit.impute(m=1)]
     for result in [*own, fit.donors() if method == "gower" else fit.latent()]:
         result.index.names = ["file", "unit"]
