@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -92,10 +92,24 @@ class ChainFitter:
             add(j)
         return order
 
-    def chain(self, values_from: str) -> tuple[Chain, list[float]]:
-        """Return the chain, and by what share the model predicts each step worse than donors."""
+    @property
+    def work(self) -> list[int]:
+        """What each step costs to fit, which grows with its predictors."""
+        return [len(self._common) + k + 1 for k in range(len(self._order))]
+
+    def chain(self, values_from: str, tick: Callable[[float], None]) -> tuple[Chain, list[float]]:
+        """Return the chain, and by what share the model predicts each step worse than donors.
+
+        `tick` is told of the `work` as it is done.
+        """
         order, source = self._order, self._file.source
-        rivals = thread_map(self._ranked, range(len(order)))
+
+        def ranked(k: int) -> tuple[Step, Array]:
+            found = self._ranked(k)
+            tick(self.work[k])
+            return found
+
+        rivals = thread_map(ranked, range(len(order)))
         latent, pool = self._setting.latent, self._pool.head(SCORED_ROWS)
         draws = latent.posterior.spaced(_TRIAL_DRAWS)
         readings = list(map(partial(Readings, self._setting, pool, source), draws))

@@ -41,7 +41,7 @@ def ranked_interval(setting: Setting, step: Step, features: Array, values: Array
     assert step.forest is not None
     assert step.ranking is not None
     number = Interval.of(*setting.scoring.scales[step.column].interval(values))
-    return step.ranking.innovation(features[:, step.forest.index.inputs], number)
+    return step.ranking.innovation(features.take(step.forest.index.inputs, axis=1), number)
 
 
 class Supply:

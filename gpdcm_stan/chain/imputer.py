@@ -11,7 +11,8 @@ import numpy as np
 from gpdcm_stan.chain.drawing import Draft, Supply, complete
 from gpdcm_stan.chain.model_values import Margins
 from gpdcm_stan.chain.steps import Chain, Scenario, Setting
-from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.parallel import available_cores, thread_map
+from gpdcm_stan.core.progress import ticking
 from gpdcm_stan.core.randomness import BLOCK, Noise, cell_keys
 from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.model.conditional import Common
@@ -39,14 +40,21 @@ class ChainImputer:
     def draw(self, sample: Sample, m: int, seed: int, *, fitted: bool = False) -> Array:
         completed, chosen = np.repeat(sample.values[None], m, axis=0), self.chosen(m, seed)
 
-        def fill(task: tuple[_Rows, list[int]]) -> None:
-            block, numbers = task
-            margins = _margins(self.setting, chosen[numbers[0]], block.common)
-            for i in numbers:
-                noise = Noise(sample.keys[block.rows], seed, (i,))
-                completed[i, block.rows] = self._completed(block, chosen[i], noise, margins)
+        def fill(task: tuple[_Block, list[list[int]]]) -> None:
+            block, groups = task
+            rows = self._prepared(sample, block)
+            for numbers in groups:
+                margins = _margins(self.setting, chosen[numbers[0]], rows.common)
+                for i in numbers:
+                    noise = Noise(sample.keys[block.rows], seed, (i,))
+                    completed[i, block.rows] = self._completed(rows, chosen[i], noise, margins)
+                    tick(len(block.rows))
 
-        thread_map(fill, [(b, own) for b in self._blocks(sample) for own in _by_draw(chosen)])
+        blocks, groups = list(self._blocks(sample)), _by_draw(chosen)
+        # The threads share out the imputations too, where the blocks are too few to occupy them.
+        parts = min(len(groups), -(-2 * available_cores() // max(len(blocks), 1)))
+        with ticking("Imputing", m * sum(len(block.rows) for block in blocks)) as tick:
+            thread_map(fill, [(block, groups[k::parts]) for block in blocks for k in range(parts)])
         return completed
 
     def chosen(self, m: int, seed: int) -> list[Scenario]:
@@ -88,14 +96,20 @@ class ChainImputer:
 
     def expect(self, sample: Sample, *, fitted: bool = False) -> list[Array]:
         """Average draws, which depend on a row's cells and file alone."""
+        keys = cell_keys(np.column_stack([sample.values, sample.source]))
+        _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+        return [own[same] for own in self._expected(sample.take(first))]
+
+    def _expected(self, sample: Sample) -> list[Array]:
         scales = self.setting.scoring.scales
         overall = [scale.overall for scale in scales]
         totals = [np.zeros((len(sample), *own.shape)) + _OVERALL * own for own in overall]
         counts = np.full(sample.values.shape, _OVERALL)
 
-        def add(block: _Rows) -> None:
-            rows, gaps = block.rows[::_COPIES], np.flatnonzero(np.isnan(block.values).any(axis=0))
-            for drawn in self._simulated(block):
+        def add(block: _Block) -> None:
+            rows, copies = block.rows, replace(block, rows=block.rows.repeat(_COPIES))
+            gaps = np.flatnonzero(np.isnan(sample.values[rows]).any(axis=0))
+            for drawn in self._simulated(self._prepared(sample, copies)):
                 seen = ~np.isnan(drawn)
                 counts[rows] += seen
                 for j in gaps:
@@ -104,35 +118,39 @@ class ChainImputer:
                         totals[j][own, values.astype(int)] += 1
                     else:
                         totals[j][own] += values
+            tick(len(rows))
 
-        thread_map(add, self._blocks(sample, _COPIES))
+        blocks = list(self._blocks(sample, _BLOCK_ROWS // _COPIES))
+        with ticking("Predicting", sum(len(block.rows) for block in blocks)) as tick:
+            thread_map(add, blocks)
         return [_mean(*parts) for parts in zip(totals, counts.T, overall, strict=True)]
 
-    def _simulated(self, block: _Rows) -> Iterator[Array]:
-        keys, copy = cell_keys(block.values), np.arange(len(block.rows)) % _COPIES
+    def _simulated(self, rows: _Rows) -> Iterator[Array]:
+        keys, copy = cell_keys(rows.values), np.arange(len(rows.values)) % _COPIES
         scenarios = [own for own in self.scenarios if own.number // BLOCK % 2 == 0]
         for numbers in _by_draw(scenarios):
-            margins = _margins(self.setting, scenarios[numbers[0]], block.common)
+            margins = _margins(self.setting, scenarios[numbers[0]], rows.common)
             for i in numbers:
                 noise = Noise(keys, 0, (), i * _COPIES + copy, len(scenarios) * _COPIES)
-                drawn = self._completed(block, scenarios[i], noise, margins)
+                drawn = self._completed(rows, scenarios[i], noise, margins)
                 yield from (drawn[k::_COPIES] for k in range(_COPIES))
 
     def _completed(
-        self, block: _Rows, scenario: Scenario, noise: Noise, margins: Callable[[int], Margins]
+        self, rows: _Rows, scenario: Scenario, noise: Noise, margins: Callable[[int], Margins]
     ) -> Array:
+        block = rows.block
         first, second = (
             Supply(self.setting, self.chains[file], scenario, self.seed, away=file != block.source)
             for file in (block.first, 1 - block.first)
         )
-        draft = Draft(block.values.copy(), block.features.copy(), noise, margins)
+        draft = Draft(rows.values.copy(), rows.features.copy(), noise, margins)
         if not block.placed:  # its margins wait for the common columns' gaps to be drawn
             common = Common(self.setting.latent.model, draft.values)
             draft.margins = _margins(self.setting, scenario, common)
         complete(first, second, draft)
         return draft.values
 
-    def _blocks(self, sample: Sample, copies: int = 1) -> Iterator[_Rows]:
+    def _blocks(self, sample: Sample, size: int = _BLOCK_ROWS) -> Iterator[_Block]:
         """Split the rows that have gaps into blocks that are completed in one way."""
         seen = ~np.isnan(sample.values)
         in_a, in_b = (seen[:, chain.columns].any(axis=1) for chain in self.chains)
@@ -142,27 +160,36 @@ class ChainImputer:
         kinds = np.where(seen.all(axis=1), -1, 4 * source + 2 * first + placed)
         for kind in np.unique(kinds[kinds >= 0]).tolist():
             rows = np.flatnonzero(kinds == kind)
-            for start in range(0, len(rows), size := _BLOCK_ROWS // copies):
-                block = rows[start : start + size].repeat(copies)
-                values = sample.values[block]
-                prepared = self.setting.features(values), Common(self.setting.latent.model, values)
-                yield _Rows(block, values, *prepared, kind // 4, kind // 2 % 2, bool(kind % 2))
+            for start in range(0, len(rows), size):
+                yield _Block(rows[start : start + size], kind // 4, kind // 2 % 2, bool(kind % 2))
+
+    def _prepared(self, sample: Sample, block: _Block) -> _Rows:
+        values = sample.values[block.rows]
+        common = Common(self.setting.latent.model, values)
+        return _Rows(block, values, self.setting.features(values), common)
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _Block:
     """Some `rows` of the file `source`, whose chain `first` is completed first.
 
     `placed` says that they have every common column.
     """
 
     rows: Array
-    values: Array
-    features: Array
-    common: Common
     source: int
     first: int
     placed: bool
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A block's cells, in the forms that all its draws share."""
+
+    block: _Block
+    values: Array
+    features: Array
+    common: Common
 
 
 def _margins(setting: Setting, scenario: Scenario, common: Common) -> Callable[[int], Margins]:

@@ -45,7 +45,9 @@ class Readings:
             if own is not None:
                 arguments = self._residuals[own[0], :k], own[1], weights[own[0]]
                 fitted[k] = (
-                    _standard(*arguments) if like is None else fit_censored(*arguments, like[k])
+                    self._standard(*arguments)
+                    if like is None
+                    else fit_censored(*arguments, like[k])
                 )
         return tuple(fitted)
 
@@ -53,7 +55,7 @@ class Readings:
         """Return what the model would draw as the next step, at (copies, pool's rows) quantiles."""
         seen, values = self._seen(column)
         earlier, number = self._residuals[seen], self._margins.interval(column, seen, values)
-        regression = _standard(earlier, number, self._pool.weights[seen])
+        regression = self._standard(earlier, number, self._pool.weights[seen])
         normal = regression.number(earlier, ndtri(uniform[:, seen]))
         return np.array([self._margins[column].value(seen, own) for own in normal])
 
@@ -61,12 +63,14 @@ class Readings:
         seen = np.flatnonzero(~np.isnan(self._pool.values[:, column]))
         return seen, self._pool.values[seen, column]
 
+    def _standard(self, earlier: Array, number: Interval, weights: Array) -> Censored:
+        """Fit a number on the earlier steps. It keeps the model's variance of 1, if the rows allow.
 
-def _standard(earlier: Array, number: Interval, weights: Array) -> Censored:
-    """Fit a number on the earlier steps, but leave it the variance of 1 that the model gives it.
-
-    The model has seen these rows, so their spread is smaller than new rows' will be.
-    """
-    free = fit_censored(earlier, number, weights)
-    spread = np.hypot(free.sigma, (earlier @ free.slopes).std())
-    return fit_censored(earlier, number, weights, replace(free, sigma=float(free.sigma / spread)))
+        The model has seen these rows, so their spread can be smaller than new rows' will be: by
+        at most what its coefficients could have fitted.
+        """
+        model, free = self._setting.latent.model, fit_censored(earlier, number, weights)
+        spread = np.hypot(free.sigma, (earlier @ free.slopes).std())
+        optimism = np.sqrt(1 + (model.basis.size + len(model.covariates.mean)) / len(weights))
+        sigma = free.sigma * np.clip(1 / spread, 1, optimism)
+        return fit_censored(earlier, number, weights, replace(free, sigma=float(sigma)))

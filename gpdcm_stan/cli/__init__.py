@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from gpdcm_stan import __version__
 from gpdcm_stan.cli import apply, calibrate, compare, demo, doctor, fuse, pool, r, setup, validate
-from gpdcm_stan.cli.console import guarded
+from gpdcm_stan.cli.console import guarded, run
 
 _COMMANDS = {
     "fuse": fuse,
@@ -60,4 +60,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = build_parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
-    return guarded(lambda: args.run(args))
+    return guarded(lambda: run(args))

@@ -43,6 +43,14 @@ def tell_summary(args: argparse.Namespace, summary: str) -> None:
     tell(args, with_flags(summary.partition("\n  Warning: ")[0]))
 
 
+def run(args: argparse.Namespace) -> int:
+    """Run the chosen command, with no progress bars if it is to be quiet."""
+    from gpdcm_stan.core.progress import bars
+
+    with bars(False if getattr(args, "quiet", False) else None):
+        return args.run(args)
+
+
 def guarded(command: Callable[[], int]) -> int:
     """Run a command, turning however it ends into at most one line and an exit code."""
     _tolerate_any_letter()

@@ -11,6 +11,7 @@ import pandas as pd
 from gpdcm_stan.completion.lazy import LazyRows, is_lazy
 from gpdcm_stan.completion.rows import Rows
 from gpdcm_stan.core.errors import InputError, check_count
+from gpdcm_stan.core.progress import bars
 from gpdcm_stan.core.randomness import resolve_seed
 from gpdcm_stan.fitting.selecting import selection_table
 
@@ -111,13 +112,15 @@ class BaseFit:
 
         Best guesses vary less than real values. Use `impute` for anything but point prediction.
         """
-        return self._completable(new, source).predict()
+        with bars(None):
+            return self._completable(new, source).predict()
 
     def predict_proba(
         self, column: str, new: Any = None, *, source: str | None = None
     ) -> pd.DataFrame:
         """Return the probability of each level of `column`: 1 for a level that was observed."""
-        return self._completable(new, source).predict_proba(column)
+        with bars(None):
+            return self._completable(new, source).predict_proba(column)
 
     def impute(
         self,
@@ -137,7 +140,8 @@ class BaseFit:
             raise InputError(f"The first argument is for new rows. Write impute(m={new}).")
         m = check_count("m", m)
         seed = self.seed if seed is None else resolve_seed(seed)
-        return self._completable(new, source).impute(m, seed, observed_only)
+        with bars(None):
+            return self._completable(new, source).impute(m, seed, observed_only)
 
     def imputed(self, new: Any = None, *, source: str | None = None) -> pd.DataFrame:
         """Return a frame shaped like the completed ones, true where a cell is imputed.

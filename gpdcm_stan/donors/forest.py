@@ -22,7 +22,8 @@ Proposal = Callable[[Array, Array, Noise], Array]
 TURNS = 5
 
 _BAG = 0.63  # the share of distinct rows in a bootstrap sample
-_MOST_GROWN_ON = 10_000
+# A tree is grown, and the index fitted, on at most so many rows. All the others are donors too.
+_MOST_GROWN_ON, _MOST_INDEXED = 10_000, 20_000
 SCORED_ROWS = 2000
 
 # A node is split only if it is worth so many rows. The largest of these wins whose held-out score
@@ -92,8 +93,8 @@ class WeightedForest:
         forest, trees, running = self.forest, self.forest.trees, self.running
         rescaling, openings = forest.rescaling, patterns.openings(limits)
         bounds = np.empty(0) if rescaling is None else patterns.bounds(values)[rescaling.side]
-        own = features[:, forest.index.inputs], forest.index(features, values), openings
-        inputs, skipped = np.hstack(own, dtype=np.float32), self.first * len(forest.donors)
+        inputs = _inputs(forest.index, features, values, openings)
+        skipped = self.first * len(forest.donors)
 
         def propose(rows: Array, rank: Array, noise: Noise) -> Array:
             leaf = trees.leaves(inputs, rows, self.first + (noise(0) * self.count).astype(int))
@@ -118,7 +119,7 @@ def fit_forest(
     scoring, scale = pool.scoring, pool.scoring.scales[column]
     donors = np.flatnonzero(~np.isnan(pool.values[:, column]))
     donors = donors[np.argsort(scale.score(pool.values[donors, column]), kind="stable")]
-    features, values, weights = pool.features[donors], pool.values[donors], pool.weights[donors]
+    values, weights = pool.values[donors], pool.weights[donors]
     clusters = np.unique(pool.clusters[donors], return_inverse=True)[1]
     inputs, target = scoring.positions(predictors), scale.features(values[:, column])
     if scale.nominal:
@@ -126,9 +127,15 @@ def fit_forest(
     scales = {j: scoring.scales[j] for j in predictors}
     many = {j: len(s.values) for j, s in scales.items() if 0 < len(s.indicated) < len(s.values)}
     lots = rng.random((count + 1, clusters.max() + 1))[:, clusters]
-    index, own = fit_index(features, values, inputs, many, target, weights, lots[-1])
-    openings = patterns.openings(patterns.limits(values))
-    table = np.hstack([features[:, inputs], own, openings], dtype=np.float32)
+    first = donors <= np.sort(donors)[:_MOST_INDEXED][-1]
+    learnt = pool.features[donors[first]], values[first], inputs, many, target[first]
+    index, cross_fitted = fit_index(*learnt, weights[first], lots[-1, first])
+    openings, parts = patterns.openings(patterns.limits(values)), []
+    for start in range(0, len(donors), _MOST_INDEXED):
+        rows = slice(start, start + _MOST_INDEXED)
+        parts.append(_inputs(index, pool.features[donors[rows]], values[rows], openings[rows]))
+    table = np.concatenate(parts)
+    table[first, len(inputs) : len(inputs) + target.shape[1]] = cross_fitted
     names, bags = np.arange(table.shape[1]), lots[:-1] < min(_BAG, _MOST_GROWN_ON / len(donors))
     bags[~bags.any(axis=1)] = True
     grown = [
@@ -145,7 +152,14 @@ def fit_forest(
     by_row[donors[scored]] = errors[best]
     known = np.where(np.isin(np.arange(values.shape[1]), predictors), values, np.nan)
     rescaling = fit_rescaling(scale, values[:, column], patterns.bounds(known), trees, rng)
-    return Forest(index, trees, donors, values[:, column], rescaling, trees.mates(clusters)), by_row
+    supplied = values[:, column].copy()  # a view would keep every column alive
+    return Forest(index, trees, donors, supplied, rescaling, trees.mates(clusters)), by_row
+
+
+def _inputs(index: Index, features: Array, values: Array, openings: Array) -> Array:
+    """Return what the trees split on."""
+    own = features.take(index.inputs, axis=1)
+    return np.hstack([own, index(features, values, own), openings], dtype=np.float32)
 
 
 def distance(first: Array, second: Array, nominal: bool) -> Array:

@@ -29,15 +29,17 @@ class Index:
     columns: tuple[int, ...]
     effects: tuple[Array, ...]
 
-    def __call__(self, features: Array, values: Array) -> Array:
-        total = _design(features, self.inputs, self.pairs) @ self.slopes
+    def __call__(self, features: Array, values: Array, own: Array) -> Array:
+        """Return the rows' index. `own` are their features `inputs`."""
+        linear, products = np.split(self.slopes, [len(self.inputs)])
+        total = own @ linear + _products(features, self.pairs) @ products
         for column, effects in zip(self.columns, self.effects, strict=True):
             total += effects[_codes(values[:, column])]
         return total
 
 
-def _design(features: Array, inputs: Array, pairs: Array) -> Array:
-    return np.hstack([features[:, inputs], features[:, pairs[0]] * features[:, pairs[1]]])
+def _products(features: Array, pairs: Array) -> Array:
+    return features[:, pairs[0]] * features[:, pairs[1]]
 
 
 def _interactions(x: Array, y: Array, weights: Array) -> Array:
@@ -46,9 +48,9 @@ def _interactions(x: Array, y: Array, weights: Array) -> Array:
     A tree finds an interaction only through its main effects, and it may have none.
     """
     x, y = x - weights @ x / len(x), y - weights @ y / len(x)
-    slopes = np.linalg.solve((x.T * weights) @ x + np.eye(x.shape[1]), x.T @ (weights * y))
+    slopes = np.linalg.solve(_gram(x, weights) + np.eye(x.shape[1]), x.T @ (weights * y))
     pull = weights * (y - x @ slopes)
-    noise = ((x**2).T * pull**2) @ x**2 + pull @ pull / len(x) + 1e-12
+    noise = _gram(x**2, pull**2) + pull @ pull / len(x) + 1e-12
     evidence = np.triu(((x.T * pull) @ x) ** 2 / noise, 1)
     best = np.argsort(-evidence, axis=None, kind="stable")[:_MOST_PAIRS]
     return np.array(np.unravel_index(best[evidence.ravel()[best] > _CLEAR**2], evidence.shape))
@@ -73,15 +75,17 @@ def fit_index(
     much. `levels` gives the many-levelled columns' sizes, and the uniform `lots` make the folds.
     """
     weights = weights / weights.mean()
-    pairs = inputs[_interactions(features[:, inputs], target[:, 0], weights)]
-    x = _design(features, inputs, pairs)
+    linear = features.take(inputs, axis=1)
+    pairs = inputs[_interactions(linear, target[:, 0], weights)]
+    x = np.hstack([linear, _products(features, pairs)])
     x_mean, y_mean = (np.average(part, axis=0, weights=weights) for part in (x, target))
     x, y = x - x_mean, target - y_mean
     codes = {column: _codes(values[:, column]) for column in levels}
-    gram, penalty = (x.T * weights) @ x, _penalty(x, y, weights) * np.eye(x.shape[1])
+    gram = _gram(x, weights)
+    penalty = _penalty(x, y, weights, gram) * np.eye(x.shape[1])
 
     def fit(kept: Array) -> Index:
-        left_out = (x[~kept].T * weights[~kept]) @ x[~kept]
+        left_out = _gram(x[~kept], weights[~kept])
         solver, w = np.linalg.inv(gram - left_out + penalty), weights * kept
         effects = {column: np.zeros((size + 1, y.shape[1])) for column, size in levels.items()}
         for _ in range(_BACKFITS if levels else 1):
@@ -95,18 +99,23 @@ def fit_index(
         return Index(inputs, pairs, slopes, tuple(effects), tuple(effects.values()))
 
     whole, folds = fit(np.ones(len(x), bool)), (lots * _FOLDS).astype(int)
-    own = whole(features, values)
+    own = whole(features, values, linear)
     for fold in np.unique(folds) if np.ptp(folds) else ():
-        part = fit(folds != fold)
+        part, rows = fit(folds != fold), folds == fold
         offset = x_mean @ (whole.slopes - part.slopes)
-        own[folds == fold] = part(features[folds == fold], values[folds == fold]) + offset
+        own[rows] = part(features[rows], values[rows], linear[rows]) + offset
     return whole, own
 
 
-def _penalty(x: Array, y: Array, weights: Array) -> float:
-    strength, axes = np.linalg.eigh((x.T * weights) @ x)
+def _gram(x: Array, weights: Array) -> Array:
+    scaled = x * np.sqrt(weights)[:, None]
+    return scaled.T @ scaled  # which NumPy knows to be symmetric, and computes half of
+
+
+def _penalty(x: Array, y: Array, weights: Array, gram: Array) -> float:
+    strength, axes = np.linalg.eigh(gram)
     strength = np.maximum(strength, 1e-9)
-    explained = ((axes.T @ (x.T * weights) @ y) ** 2).sum(axis=1) / strength
+    explained = ((axes.T @ (x.T @ (y * weights[:, None]))) ** 2).sum(axis=1) / strength
     kept = strength / (strength + _PENALTIES[:, None])
     error = weights @ (y**2).sum(axis=1) - (kept * (2 - kept)) @ explained
     return float(_PENALTIES[np.argmin(error / np.maximum(len(x) - kept.sum(axis=1), 1) ** 2)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.special import gammaln
@@ -29,6 +30,8 @@ class PatternFinder:
         self._scales, self._values = scoring.scales, np.asfortranarray(values)
         self._amounts, self._sums = set(amounts), sums
         self._classes = [self._classes_of(j) for j in range(values.shape[1])]
+        self._class_of = cache(lambda j: _small(class_of(self._classes[j], self._values[:, j])))
+        self._rising = cache(lambda j: _rising(self._values[:, j]))
         self._pairs: dict[tuple[int, int], list[Pattern]] = {}
 
     def of(self, column: int, known: Sequence[int]) -> Patterns:
@@ -58,28 +61,40 @@ class PatternFinder:
         return self._pairs[given, column]
 
     def _find(self, given: int, column: int) -> Iterator[Pattern]:
-        first, second = self._values[:, given], self._values[:, column]
-        both = ~np.isnan(first + second)
-        first, second, classes = first[both], second[both], self._classes[given]
-        if {given, column} <= self._amounts and len(first) and (first <= second).all():
-            by_chance = np.searchsorted(np.sort(second), first).mean()
-            if by_chance >= 2 * _SURPRISE:
+        rows, classes = self._rising(column), self._classes[given]
+        at = self._class_of(given)[rows]
+        if not (both := at <= len(classes)).all():
+            rows, at = rows[both], at[both]
+        second = self._values[:, column][rows]
+        if {given, column} <= self._amounts and len(rows):
+            first = self._values[:, given][rows]
+            if (first <= second).all() and np.searchsorted(second, first).mean() >= 2 * _SURPRISE:
                 yield AtMost(given, column)
-        if not len(classes) or len(first) < _LARGE_GROUP:
+        if not len(classes) or len(rows) < _LARGE_GROUP:
             return
-        at, count = class_of(classes, first), len(classes) + 2
+        count = len(classes) + 2
         if self._scales[column].nominal:
             allowed = _allowed_levels(at, count, second, len(self._scales[column].values))
             if not allowed.all():
                 yield Among(given, classes, column, allowed)
         else:
-            low, high = _floors(at, count, second), -_floors(at, count, -second)
+            low, high = _floors(at, count, second), -_floors(at[::-1], count, -second[::-1])
             if np.isfinite([low, high]).any():
                 yield Between(given, classes, column, low, high)
 
 
+def _small(numbers: Array) -> Array:
+    """Return the numbers in the smallest type that holds them, which sorts fastest."""
+    return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
+
+
+def _rising(values: Array) -> Array:
+    """Return the rows that have a value, in its order."""
+    return np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
+
+
 def _allowed_levels(at: Array, count: int, codes: Array, levels: int) -> Array:
-    table = np.bincount(at * levels + codes.astype(int), minlength=count * levels)
+    table = np.bincount(at.astype(int) * levels + codes.astype(int), minlength=count * levels)
     table = table.reshape(count, levels)
     size, seen, present = table.sum(axis=1), table > 0, np.count_nonzero(table.sum(axis=0))
     inside, used = seen @ table.sum(axis=0), seen.sum(axis=1)
@@ -91,18 +106,19 @@ def _allowed_levels(at: Array, count: int, codes: Array, levels: int) -> Array:
     return seen | ~((surprise >= _SURPRISE) & settled)[:, None]
 
 
-def _floors(at: Array, count: int, own: Array) -> Array:
-    """Return, for each class, a floor just above the values that it clearly never has."""
-    order = np.argsort(own, kind="stable")
-    ranked, size = own[order], np.bincount(at, minlength=count)
-    below = np.searchsorted(ranked, ranked)[np.argsort(at[order], kind="stable")]
-    first = np.minimum(np.cumsum(size) - size, len(own) - 1)
+def _floors(at: Array, count: int, ranked: Array) -> Array:
+    """Return, for each class, a floor just above the values that it clearly never has.
+
+    The rows are in the order of their values, `ranked`.
+    """
+    by_class, size = np.argsort(at, kind="stable"), np.bincount(at, minlength=count)
+    first = np.minimum(np.cumsum(size) - size, len(at) - 1)
     # A tail that thins out gradually probably goes on, so the floor lies that much lower.
-    edge = np.minimum(first + _EDGE, len(own) - 1)
-    tied = np.searchsorted(ranked, ranked[below[first]], side="right") - below[first]
-    thinning = np.maximum(below[edge] - below[first] - tied + 1, 0)
-    under = np.searchsorted(ranked, ranked[np.maximum(below[first] - thinning, 0)])
-    surprise = -size * np.log1p(-under / len(own))
+    least, edge = (ranked[by_class[k]] for k in (first, np.minimum(first + _EDGE, len(at) - 1)))
+    below, through = (np.searchsorted(ranked, least, side) for side in ("left", "right"))
+    thinning = np.maximum(np.searchsorted(ranked, edge) - through + 1, 0)
+    under = np.searchsorted(ranked, ranked[np.maximum(below - thinning, 0)])
+    surprise = -size * np.log1p(-under / len(at))
     large = np.maximum(size, under) >= _LARGE_GROUP
     floors = np.nextafter(ranked[under - 1], np.inf)
     return np.where((surprise >= _SURPRISE) & large & (size > _EDGE), floors, -np.inf)

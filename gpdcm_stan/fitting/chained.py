@@ -15,6 +15,7 @@ from gpdcm_stan.chain.building import ChainFitter, File
 from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.chain.steps import Scenario, Setting, Transfer
 from gpdcm_stan.core.parallel import single_threaded_blas, thread_map
+from gpdcm_stan.core.progress import ticking
 from gpdcm_stan.core.randomness import BLOCK
 from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.core.settings import Settings
@@ -87,12 +88,10 @@ def _sides(
     rows = [Rows(f.pool.features, f.pool.weights, f.pool.clusters) for f in files]
     regressors = Regressors.of(setting.scoring, n_common, rows)
     odds = regressors.odds([file.own for file in files])
-    sides = []
-    for file, own, own_odds in zip(files, regressors.files, odds, strict=True):
-        chain, shortfalls = ChainFitter(setting, file, columns, linked, seed).chain(
-            plan.values_from
-        )
-        sides.append(Side(setting, file, chain, shortfalls, own, own_odds))
+    fitters, sides = [ChainFitter(setting, file, columns, linked, seed) for file in files], []
+    with ticking("Fitting the outcomes", sum(sum(fitter.work) for fitter in fitters)) as tick:
+        for file, fitter, *own in zip(files, fitters, regressors.files, odds, strict=True):
+            sides.append(Side(setting, file, *fitter.chain(plan.values_from, tick), *own))
     return sides, regressors
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from gpdcm_stan.core.errors import warn
+from gpdcm_stan.core.progress import bars
 from gpdcm_stan.core.settings import LATENT_DIMS, Settings
 from gpdcm_stan.data import Assembled
 from gpdcm_stan.dimension.scan import TITLES, caic_table, choose
@@ -22,7 +23,8 @@ def fit_record(files: Assembled, settings: Settings, *, seed: int, progress: boo
         scan = scan_of(files, settings, seed, LATENT_DIMS[0])
         table = caic_table(scan, LATENT_DIMS, progress=progress)
         return fit_chosen(files, settings, table, "caic", seed=seed, progress=progress)
-    imputer, log = fit_method(files, settings, seed=seed, progress=progress)
+    with bars(progress):
+        imputer, log = fit_method(files, settings, seed=seed, progress=progress)
     if settings.max_uses is not None and files.schema.logic.checks:
         overuse = completer_of(files, imputer, seed).overuse(files.sample, settings.max_uses)
         log = replace(log, warnings=[*log.warnings, *overuse])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,17 +24,20 @@ class Rows:
     clusters: Array
 
     def take(self, rows: Array) -> Rows:
+        """Return the `rows` that are marked."""
+        if rows.all():
+            return self
         return Rows(self.x[rows], self.weights[rows], self.clusters[rows])
 
-    @property
+    @cached_property
     def share(self) -> Array:
         return self.weights / self.weights.sum()
 
-    @property
+    @cached_property
     def mean(self) -> Array:
         return self.share @ self.x
 
-    @property
+    @cached_property
     def size(self) -> float:
         """How many independent rows would give the regressors' means the same precision."""
         terms = (self.x - self.mean) * self.share[:, None]
