@@ -135,7 +135,7 @@ def test_bad_arguments_are_explained(data, options, message):
 def test_a_fits_warning_is_issued_once_with_its_method(data):
     with pytest.warns(gp.FusionWarning) as caught:
         gp.compare(data.a.assign(x1=data.a["x1"] + 50), data.b, data.truth, methods="propensity")
-    overlap = [str(w.message) for w in caught if "propensit" in str(w.message)]
+    overlap = [str(w.message) for w in caught if "overlap" in str(w.message)]
     assert [message.split(":")[0] for message in overlap] == ["propensity"]
 
 

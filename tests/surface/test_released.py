@@ -20,6 +20,7 @@ def released():
 
 def breaks(old, new):
     """Return what would stop a use of the words `old` from working under `new`."""
+    new = [name if (name := word.partition("=")[0]) in old else word for word in new]
     by_position = old[: old.index("*")] if "*" in old else old
     lost = [f"{word} is gone or changed" for word in old if word not in new]
     moved = [] if new[: len(by_position)] == by_position else ["the order of arguments differs"]
@@ -42,6 +43,8 @@ def test_all_that_was_released_is_still_there():
         ("a b=1 * k=2 m=3 .table", True),
         ("a b=1 c=0 * m=3 extra=0 k=2 .table .more", True),
         ("a b=1 k=2 * m=3 .table", True),
+        ("a=0 b=1 * k=2 m=3 .table", True),
+        ("a b * k=2 m=3 .table", False),
         ("a b=1 * k=2 m=3", False),
         ("a b=1 * k=2 .table", False),
         ("a b=1 * k=5 m=3 .table", False),

@@ -1,5 +1,6 @@
 """Runs unseen before a notebook's first cell, to make its outputs fit for a page."""
 
+import os
 import warnings
 from typing import Any
 
@@ -24,6 +25,8 @@ def _format(column: pd.Series) -> str:
     return f".{next((k for k in range(3) if column.round(k).equals(column)), 3)}f"
 
 
+# Under any other backend that the environment names, the page would lose its figures.
+os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
 shell: Any = get_ipython()
 shell.display_formatter.formatters["text/markdown"].for_type(pd.DataFrame, _as_markdown)
 # A warning's usual form names a temporary file, and goes to stderr with the progress bars.
