@@ -187,8 +187,7 @@ else. If you do not know, keep the wide interval.
 ## Exercises
 
 1. In the first world, hand out the cards at random, and then by income and age. Does the default
-invent
-   a correction?
+   invent a correction?
 2. Make spending unrelated to $X$, and select on it again. What does the fit say? Does
    `selected_on=["spend"]` help?
 

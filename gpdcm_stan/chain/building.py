@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.forest import SCORED_ROWS, TURNS, Pool, fit_forest
 from gpdcm_stan.donors.pattern_finder import PatternFinder
 from gpdcm_stan.donors.sums import find_sums
+from gpdcm_stan.model.conditional import Common
 from gpdcm_stan.model.families import Nominal
 
 # A forest has so many donors over all its trees: a large file's trees differ less.
@@ -112,7 +112,8 @@ class ChainFitter:
         rivals = thread_map(ranked, range(len(order)))
         latent, pool = self._setting.latent, self._pool.head(SCORED_ROWS)
         draws = latent.posterior.spaced(_TRIAL_DRAWS)
-        readings = list(map(partial(Readings, self._setting, pool, source), draws))
+        common = Common(latent.model, pool.values)
+        readings = [Readings(self._setting, pool, common, source, draw) for draw in draws]
         steps, shortfalls = [], []
         for j, (step, held_out) in zip(order, rivals, strict=True):
             trial = Trial(readings, pool, j, np.random.default_rng([self._seed, 6, j]))

@@ -18,11 +18,13 @@ from gpdcm_stan.model.conditional import Common
 
 
 class Readings:
-    """The pool under one posterior draw. Steps are added in the chain's order."""
+    """The pool, with its `common` columns, under one draw. Steps are added in the chain's order."""
 
-    def __init__(self, setting: Setting, pool: Pool, source: int, draw: int) -> None:
+    def __init__(
+        self, setting: Setting, pool: Pool, common: Common, source: int, draw: int
+    ) -> None:
         self._setting, self._pool = setting, pool
-        self._margins = Margins(setting, draw, Common(setting.latent.model, pool.values), source)
+        self._margins = Margins(setting, draw, common, source)
         self._residuals = np.empty((len(pool.values), 0))
         self._numbers: list[tuple[Array, Interval] | None] = []
 

@@ -31,6 +31,9 @@ SCORED_ROWS = 2000
 _SPLIT_SIZES = (8, 16, 32, 64, 128, 256)
 _SLACK = 0.01
 _REDRAWS = 4
+# A split chooses among half of the inputs, and each that misses a good index flattens the slopes
+# in the imputed rows. So the index is offered up to so many more times, by the share it explains.
+_INDEX_COPIES = 6
 _MOST_SHARE = 0.8  # of a leaf, beyond which a cluster's weight is raised no further
 
 
@@ -116,27 +119,21 @@ def fit_forest(
     rng: np.random.Generator,
 ) -> tuple[Forest, Array]:
     """Return a forest of `count` trees, and the pool's held-out errors: NaN if not scored."""
-    scoring, scale = pool.scoring, pool.scoring.scales[column]
+    scale = pool.scoring.scales[column]
     donors = np.flatnonzero(~np.isnan(pool.values[:, column]))
     donors = donors[np.argsort(scale.score(pool.values[donors, column]), kind="stable")]
     values, weights = pool.values[donors], pool.weights[donors]
     clusters = np.unique(pool.clusters[donors], return_inverse=True)[1]
-    inputs, target = scoring.positions(predictors), scale.features(values[:, column])
+    target = scale.features(values[:, column])
     if scale.nominal:
         target[:, 0] /= 2  # to about an indicator's spread
-    scales = {j: scoring.scales[j] for j in predictors}
-    many = {j: len(s.values) for j, s in scales.items() if 0 < len(s.indicated) < len(s.values)}
     lots = rng.random((count + 1, clusters.max() + 1))[:, clusters]
-    first = donors <= np.sort(donors)[:_MOST_INDEXED][-1]
-    learnt = pool.features[donors[first]], values[first], inputs, many, target[first]
-    index, cross_fitted = fit_index(*learnt, weights[first], lots[-1, first])
-    openings, parts = patterns.openings(patterns.limits(values)), []
-    for start in range(0, len(donors), _MOST_INDEXED):
-        rows = slice(start, start + _MOST_INDEXED)
-        parts.append(_inputs(index, pool.features[donors[rows]], values[rows], openings[rows]))
-    table = np.concatenate(parts)
-    table[first, len(inputs) : len(inputs) + target.shape[1]] = cross_fitted
-    names, bags = np.arange(table.shape[1]), lots[:-1] < min(_BAG, _MOST_GROWN_ON / len(donors))
+    openings = patterns.openings(patterns.limits(values))
+    index, table = _indexed(pool, donors, predictors, target, openings, lots[-1])
+    left = (target[:, 0] - table[:, len(index.inputs)]).var() / (target[:, 0].var() + 1e-12)
+    copies = np.full(round(_INDEX_COPIES * max(1 - left, 0)), len(index.inputs))
+    names = np.r_[np.arange(table.shape[1]), copies]
+    table, bags = table.take(names, axis=1), lots[:-1] < min(_BAG, _MOST_GROWN_ON / len(donors))
     bags[~bags.any(axis=1)] = True
     grown = [
         GrownTree(table, names, target, weights, np.flatnonzero(bag), int(rng.integers(2**31)))
@@ -154,6 +151,31 @@ def fit_forest(
     rescaling = fit_rescaling(scale, values[:, column], patterns.bounds(known), trees, rng)
     supplied = values[:, column].copy()  # a view would keep every column alive
     return Forest(index, trees, donors, supplied, rescaling, trees.mates(clusters)), by_row
+
+
+def _indexed(
+    pool: Pool,
+    donors: Array,
+    predictors: Sequence[int],
+    target: Array,
+    openings: Array,
+    lots: Array,
+) -> tuple[Index, Array]:
+    """Return the index, and the donors' `_inputs`, in which it has not seen their own outcome."""
+    inputs, scales = pool.scoring.positions(predictors), pool.scoring.scales
+    sizes = {j: len(scales[j].values) for j in predictors}
+    many = {j: size for j, size in sizes.items() if 0 < len(scales[j].indicated) < size}
+    first = donors <= np.sort(donors)[:_MOST_INDEXED][-1]
+    rows, parts = donors[first], []
+    learnt = pool.features[rows], pool.values[rows], inputs, many, target[first]
+    index, cross_fitted = fit_index(*learnt, pool.weights[rows], lots[first])
+    for start in range(0, len(donors), _MOST_INDEXED):
+        block = slice(start, start + _MOST_INDEXED)
+        rows = donors[block]
+        parts.append(_inputs(index, pool.features[rows], pool.values[rows], openings[block]))
+    table = np.concatenate(parts)
+    table[first, len(inputs) : len(inputs) + target.shape[1]] = cross_fitted
+    return index, table
 
 
 def _inputs(index: Index, features: Array, values: Array, openings: Array) -> Array:

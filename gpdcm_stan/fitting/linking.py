@@ -76,6 +76,11 @@ class Linker:
         links = self._learnt(links, sample)
         return self._declared(links, sample, columns, pairs, rng) if pairs else links
 
+    @cached_property
+    def _some_rows(self) -> list[Common]:
+        model = self.imputer.setting.latent.model
+        return [Common(model, side.file.pool.values[:LOCATED_ROWS]) for side in self.sides]
+
     def _latent_correlations(self, draw: int) -> Array:
         """Return the latent model's partial correlations of A's steps with B's."""
         setting, contrasts = self.imputer.setting, {}
@@ -88,12 +93,10 @@ class Linker:
                 ).T.astype(bool)
                 own -= own.mean()
                 contrasts[j] = own / (abs(own).sum() + 1e-12)
-        found = []
-        for file in (side.file for side in self.sides):
-            common = Common(setting.latent.model, file.pool.values[:LOCATED_ROWS])
-            found.append(
-                Conditional(setting.coarse, draw, common, file.source).correlation(contrasts)
-            )
+        found = [
+            Conditional(setting.coarse, draw, common, source).correlation(contrasts)
+            for source, common in enumerate(self._some_rows)
+        ]
         count = len(self.sides[A].steps.steps)
         return np.mean(found, axis=0)[:count, count:]
 

@@ -13,7 +13,8 @@ from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Donors, Setting, Transfer
 from gpdcm_stan.chain.weighing import resampled, tilted
 from gpdcm_stan.core.records import Array
-from gpdcm_stan.model.conditional import selection_index
+from gpdcm_stan.donors.forest import Pool
+from gpdcm_stan.model.conditional import Common, selection_index
 from gpdcm_stan.selection.regressors import Rows
 
 _READ_ROWS = 20_000  # from which the model's steps are fitted
@@ -82,7 +83,7 @@ class Side:
         self, draw: int, scenarios: Sequence[tuple[int, bool, Array]], seed: int
     ) -> list[Transfer]:
         """Return the transfers of the (number, balanced, tilt) that share a posterior draw."""
-        readings = Readings(self.setting, self.file.pool.head(_READ_ROWS), self.file.source, draw)
+        readings = Readings(self.setting, *self._read, self.file.source, draw)
         modelled = np.isin(self.steps.columns, self.steps.modelled)
         for step in self.steps.steps[: np.flatnonzero(np.r_[True, modelled])[-1]]:
             readings.add(step)
@@ -98,6 +99,11 @@ class Side:
             centre = np.where(modelled, 0, weights @ self._innovations / weights.sum())
             found.append(Transfer(balanced, tilt, home + rest, away + rest, centre))
         return found
+
+    @cached_property
+    def _read(self) -> tuple[Pool, Common]:
+        pool = self.file.pool.head(_READ_ROWS)
+        return pool, Common(self.setting.latent.model, pool.values)
 
     @cached_property
     def _innovations(self) -> Array:

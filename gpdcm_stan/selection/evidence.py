@@ -109,6 +109,8 @@ class Evidence:
         X alone shows that direction, and far more exactly. Otherwise selection on the index would
         win merely by making the sharper prediction, where both make the same.
         """
+        if not noise:  # a file of one row
+            return None
         along, free = self._index * (self._index @ gap), noise + gap @ gap / len(gap)
         rest = ((gap - along) ** 2).sum()
         likelier = rest * (1 / noise - 1 / free) < (len(gap) - 1) * np.log(free / noise)
