@@ -18,7 +18,8 @@ test_that("row names, encodings and rare classes come back", {
 })
 
 test_that("Python sees missing values as missing", {
-  write_table(awkward(2)[c("whole", "truth", "text", "level", "day", "sex")], scratch("gaps.csv"))
+  gaps <- awkward(2)[c("whole", "truth", "text", "level", "day", "sex")]
+  expect_warning(write_table(gaps, scratch("gaps.csv")), "labels are written in place of their codes")
   expect_identical(readLines(scratch("gaps.csv"))[3], ",,,,,")
 })
 
