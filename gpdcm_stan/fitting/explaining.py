@@ -139,6 +139,10 @@ def _links(
         return
     partial, given = imputer.partial_correlations(), [(p.first, p.second) for p in pairs]
     mean, (low, high) = partial.mean(axis=0), np.quantile(partial, [0.05, 0.95], axis=0)
+    # The sign of an unordered column means nothing to a reader, who could not link it either.
+    scales = imputer.setting.scoring.scales
+    which = "ordered outcome" if abs(mean).max() >= _WORTH_NAMING else "outcome"
+    mean *= np.outer(*([not scales[j].nominal for j in own.columns] for own in (first, second)))
     ranked = zip(*np.unravel_index(np.argsort(-abs(mean), axis=None), mean.shape), strict=True)
     strong = [
         f"{columns[first.columns[j]].name!r} with {columns[second.columns[k]].name!r} "
@@ -153,8 +157,8 @@ def _links(
         )
     elif not pairs:
         yield (
-            "Link: given the common columns, the fit finds no outcome of A to go with one of B. If "
-            "two measure one trait, say so with linked=."
+            f"Link: given the common columns, the fit finds no {which} of A to go with one of B. "
+            "If two measure one trait, say so with linked=."
         )
 
 
