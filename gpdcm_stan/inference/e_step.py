@@ -90,6 +90,8 @@ class Block:
         terms = np.hstack(
             [quadratics.shift - quadratics.precision * offset, -quadratics.precision / 2]
         )
+        # A normal cell is then exact. Under the last step's noise, a chain's would vary too little.
+        terms *= np.tile((quadratics.sigma / functions.sigma) ** 2, 2)
         powers = np.vstack([values, values**2 + functions.variance], dtype=SINGLE)
         tables = [
             kind(observed, offset[:, own], values[own], functions.variance[own])

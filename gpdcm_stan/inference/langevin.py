@@ -9,9 +9,12 @@ Matthews 2013), which is exact for a normal posterior without an accept step.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.progress import ticking
 from gpdcm_stan.core.records import Array, Sample
 from gpdcm_stan.inference.design_effect import kish_scaled
 from gpdcm_stan.inference.e_step import FunctionMoments
@@ -22,7 +25,7 @@ from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
 
 # A draw costs a pass over the rows, and the draws of a large file differ little: it gets fewer.
-_DRAWS, _UP_TO_ROWS, _LEAST_DRAWS = 120, 4000, 32
+_DRAWS, _UP_TO_ROWS, _LEAST_DRAWS = 60, 8000, 32
 
 # The share of its momentum that a chain keeps at each step. The direct coefficients keep none:
 # their prior SDs are drawn afresh each time, and momentum would then fatten their tails.
@@ -56,11 +59,12 @@ def run_langevin(
         rng, start = np.random.default_rng([seed, 3, mode]), modes.solutions[mode]
         for step in _STEP_SIZES:
             chain = _Chain(em, start, step * np.sqrt(em.damping), rng)
-            if (draws := chain.run(lengths[mode], mode, fall)) is not None:
+            if (draws := chain.run(lengths[mode], mode, fall, tick)) is not None:
                 return draws, 0
         return start.draw(rng, lengths[mode], mode), lengths[mode]
 
-    parts, unstable = zip(*thread_map(run, np.flatnonzero(lengths).tolist()), strict=True)
+    with ticking("Sampling", count) as tick:
+        parts, unstable = zip(*thread_map(run, np.flatnonzero(lengths).tolist()), strict=True)
     return Posterior.join(parts), sum(unstable) / count
 
 
@@ -78,7 +82,7 @@ class _Chain:
         self._scales, self._quadratics = start.scales, em.initial_quadratics(start.scales.sigma)
         self._position = _joined(start.coefficients, start.direct)
         self._momentum = rng.standard_normal(self._position.shape)
-        self._noise = rng.standard_normal(em.model.n_functions)
+        self._noise_momentum = rng.standard_normal(em.model.n_functions)
         self._position += _joined(*start.regression.colour(*self._parts(self._momentum)))
         if em.model.spec.gp:
             # Fixed for the whole chain: one that followed the kernels would favour rough ones.
@@ -88,7 +92,9 @@ class _Chain:
             self._kernel_momentum = rng.standard_normal(root.shape[:2])
         self._statistics, self._log_likelihood = self._e_step()
 
-    def run(self, length: int, label: int, fall: float) -> Posterior | None:
+    def run(
+        self, length: int, label: int, fall: float, tick: Callable[[float], None]
+    ) -> Posterior | None:
         """Return the draws, or None once the log likelihood has fallen by `fall`."""
         lowest, draws = self._log_likelihood - fall, [self._draw(label)]
         while len(draws) < length:
@@ -96,6 +102,7 @@ class _Chain:
             if not self._log_likelihood > lowest:
                 return None
             draws.append(self._draw(label))
+            tick(1)
         return Posterior.join(draws)
 
     def _draw(self, label: int) -> Posterior:
@@ -103,16 +110,22 @@ class _Chain:
 
     def _advance(self) -> None:
         model, step, old = self._em.model, self._step[:, None], self._position
+        direct, last_sd = self._parts(old)[1], self._scales.direct
+        self._scales = self._scales.with_direct_drawn(direct, self._rng)
         regression = self._scales.solve(model, self._em.features, self._statistics)
         em_step = _joined(*regression.means(model.intercept_mean)) - old
-        pushed = self._momentum + step * _joined(*regression.whiten(*self._parts(em_step)))
+        pull, direct_pull = regression.whiten(*self._parts(em_step))
+        # Position and momentum are independent only half-way through the push, so that is where
+        # the Gibbs draw belongs. Drawn before it, the direct effects come out a tenth too large.
+        direct_pull = (direct_pull + regression.direct_pull(direct, last_sd)) / 2
+        pushed = self._momentum + step * _joined(pull, direct_pull)
         kept = _PERSISTENCE * (np.arange(old.shape[1]) < self._em.features.shape[1])
         self._momentum = self._refreshed(pushed, kept)
         velocity = regression.colour(*self._parts((pushed + self._momentum) / 2))
         self._position = old + step * _joined(*velocity)
         if model.spec.gp:
             self._move_kernels(regression, self._parts(old)[0])
-        self._move_scales()
+        self._move_noise()
         self._statistics, self._log_likelihood = self._e_step()
 
     def _move_kernels(self, regression: Regression, gradient_at: Array) -> None:
@@ -126,14 +139,14 @@ class _Chain:
         sd = self._scales.prior_sd(model)
         self._position = _joined(*regression.carried(*self._parts(self._position), sd))
 
-    def _move_scales(self) -> None:
-        """Draw the noise SDs and the direct coefficients' prior SDs."""
-        model, direct = self._em.model, self._parts(self._position)[1]
-        # Noise that overlaps from step to step is the integrator's form without momentum.
-        last, self._noise = self._noise, self._rng.standard_normal(model.n_functions)
-        noise = (last + self._noise) / np.sqrt(2)
-        moved = self._scales.with_sigma_drawn(model, self._statistics, noise)
-        self._scales = moved.with_direct_drawn(direct, self._rng)
+    def _move_noise(self) -> None:
+        """The same integrator on log sigma, scaled by the information it would have given z."""
+        root = self._step / np.sqrt(2 * self._statistics.count + 2)
+        pushed = self._noise_momentum + root * self._scales.sigma_gradient(self._statistics)
+        momentum = self._refreshed(pushed, _PERSISTENCE)
+        step = root * (pushed + momentum) / 2
+        self._scales, reflected = self._scales.with_sigma_step(self._em.model, step)
+        self._noise_momentum = np.where(reflected, -momentum, momentum)
 
     def _refreshed(self, momentum: Array, kept: Array | float) -> Array:
         return kept * momentum + np.sqrt(1 - kept**2) * self._rng.standard_normal(momentum.shape)

@@ -26,13 +26,14 @@ class Quadratics:
     """Each array is (rows, functions), and 0 at missing cells.
 
     `log_lik` is a cell's expected log likelihood, and `noise_score` twice its derivative in the
-    noise variance.
+    noise variance. `sigma` holds the functions' noise SDs, under which all these were found.
     """
 
     shift: Array
     precision: Array
     log_lik: Array
     noise_score: Array
+    sigma: Array
 
 
 def fit_quadratics(
@@ -54,4 +55,5 @@ def fit_quadratics(
             )
         out[0, at], out[1, at] = slope + precision * m, precision
         out[2, at], out[3, at] = value, square - precision
-    return Quadratics(*out.reshape(4, *mean.shape))
+    shift, precision, log_lik, noise_score = out.reshape(4, *mean.shape)
+    return Quadratics(shift, precision, log_lik, noise_score, sigma)

@@ -138,6 +138,13 @@ class Regression:
         covariance[self.first_direct :] += extra
         return covariance
 
+    def direct_pull(self, direct: Array, direct_sd: Array) -> Array:
+        """Return the whitened step from `direct` to its mean under other prior SDs."""
+        ratio, precision = direct_sd / self.direct_sd, np.linalg.inv(self.direct.covariance)
+        from_data = (precision - np.eye(ratio.shape[1])) * outer(ratio, ratio)
+        other = Gaussian.update(from_data, times(precision, self.direct.mean) * ratio)
+        return other.standardise(other.mean - direct / direct_sd)
+
     def carried(self, latent: Array, direct: Array, sd: Array) -> tuple[Array, Array]:
         """Return the coefficients once the latent ones' prior SDs have changed to `sd`.
 

@@ -11,7 +11,7 @@ from gpdcm_stan.inference.regression import Gaussian, Regression, Statistics, tr
 from gpdcm_stan.model import priors
 from gpdcm_stan.model.structure import Model
 
-_LARGEST_STEP = 1.0  # in the logarithm of tau1 or tau2
+_LARGEST_STEP = 1.0  # in the logarithm of tau1, tau2 or sigma
 _LEAST_SD = 1e-50  # stands for 0, as of an absent trend, so that coefficients can be whitened
 
 
@@ -72,12 +72,17 @@ class Scales:
             self, variance=self.variance * first, squared_length=self.squared_length * second
         )
 
-    def with_sigma_drawn(self, model: Model, statistics: Statistics, noise: Array) -> Scales:
-        """A Langevin step whose drift is the EM step. `noise` is N(0, 1), one a function."""
-        sigma, noisy = self._sigma(model, statistics), model.noisy
-        spread = np.exp(noise / np.sqrt(2 * statistics.count + 2))
-        sigma[noisy] = np.maximum((sigma * spread)[noisy], priors.SIGMA_FLOOR)
-        return replace(self, sigma=sigma)
+    def sigma_gradient(self, statistics: Statistics) -> Array:
+        """The log posterior's gradient in each function's log sigma."""
+        return self.sigma**2 * statistics.noise_score + priors.half_normal(self.sigma)[1]
+
+    def with_sigma_step(self, model: Model, step: Array) -> tuple[Scales, Array]:
+        """Add `step` to each log sigma. Also return which ones were reflected at the floor."""
+        sigma, noisy = self.sigma.copy(), model.noisy
+        sigma[noisy] *= np.exp(np.clip(step[noisy], -_LARGEST_STEP, _LARGEST_STEP))
+        reflected = sigma < priors.SIGMA_FLOOR
+        sigma[reflected] = priors.SIGMA_FLOOR**2 / sigma[reflected]
+        return replace(self, sigma=sigma), reflected
 
     def with_direct_drawn(self, coefficients: Array, rng: np.random.Generator) -> Scales:
         """Draw the direct coefficients' SDs from their posterior given those coefficients."""

@@ -135,5 +135,5 @@ def test_coefficients_without_prior_variance_stay_at_zero(spec):
 
 
 def test_large_files_get_fewer_draws_but_enough_for_the_default_imputations():
-    counts = [langevin.default_draws(rows) for rows in (10, 4000, 8000, 10**7)]
-    assert counts == [120, 120, 60, 32]
+    counts = [langevin.default_draws(rows) for rows in (10, 8000, 12_000, 10**7)]
+    assert counts == [60, 60, 40, 32]
