@@ -4,35 +4,34 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import softmax
 
 from gpdcm_stan.core.parallel import thread_map
+from gpdcm_stan.core.progress import ticking
 from gpdcm_stan.core.records import Array, Sample
-from gpdcm_stan.inference.search import Scores, Search
+from gpdcm_stan.inference.search import Layout, Scores, Search
 from gpdcm_stan.inference.variational import VariationalEM, VariationalFit
 from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
 
-STARTS = 6  # one start predicts worse: see docs/benchmarks.md
+STARTS = 4  # one start predicts worse: see docs/benchmarks.md
 
 # Half of the nodes that prediction uses: their errors average out over the rows of a fit.
 _NODE_COUNT = {1: 80, 2: 400, 3: 1200, 4: 2400}
 
-# Budgets of search moves and of EM steps. The samplers carry on the climb, so EM stops early.
-_MOVES = 60
+# Budgets of EM steps. The samplers carry on the climb, so EM stops early.
 _STEPS = 40
-ROUGH_STEPS = 22  # for Langevin chains, whose drift is itself an EM step
+ROUGH_STEPS = 14  # for Langevin chains, whose drift is itself an EM step
 _TOLERANCE = 0.2  # nats a step, which is nothing beside _TEMPERATURE
 _HOLD_DIRECT = 8  # steps in which z alone may explain the outcomes; see `VariationalEM.improve`
 
-# When the starts' bounds have an SD of more than this many nats per row, the data are sharp and
-# the search is what limits accuracy, so the better half of the starts is searched further.
-_RESTART_ELBO_SD = 0.15
-_FURTHER_MOVES = 140
+# The search's moves in its two rounds, and the layouts that are tried and kept for each start
+# where it pays. Copying the best layouts raises their scores, but their errors no longer cancel.
+_FIRST_MOVES, _FURTHER_MOVES = 20, 70
+_TRIED, _KEPT = 5, 3
 
 # Starts are compared on at most this many rows. Larger files go on through stages of (rows, best
 # solutions kept, steps). They can tell small corrections for selection apart, along which the
@@ -60,10 +59,6 @@ class Modes:
         elbos = np.array([solution.elbo for solution in solutions])
         return cls(solutions, softmax(elbos / max(_TEMPERATURE, elbos.std())))
 
-    @property
-    def spread(self) -> float:
-        return float(np.std([solution.elbo for solution in self.solutions]))
-
     def allocate(self, count: int) -> Array:
         """Return `count` positions in `solutions`, each as often as its weight asks."""
         return np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(count) + 0.5) / count)
@@ -82,7 +77,7 @@ def em_nodes(model: Model) -> Nodes:
 def find_modes(
     model: Model, sample: Sample, seed: int, starts: int = STARTS, steps: int = _STEPS
 ) -> Modes:
-    """Fit the model from `starts` starts, and from as many again if they disagree widely."""
+    """Fit the model from `starts` starts, or nearly three times as many where the search pays."""
     nodes = em_nodes(model)
     order = np.random.default_rng([seed, 0]).permutation(len(sample))
     used = _MULTISTART_ROWS
@@ -90,9 +85,18 @@ def find_modes(
     for rows, kept, more_steps in _STAGES:
         if len(sample) > used:
             em = VariationalEM(model, subsample(sample, order, rows), nodes)
-            refine = partial(em.improve, steps=more_steps, tolerance=_FINE_TOLERANCE)
-            modes, used = Modes.ranked(thread_map(refine, modes.solutions[:kept])), rows
+            modes, used = _refined(em, modes.solutions[:kept], more_steps), rows
     return modes
+
+
+def _refined(em: VariationalEM, solutions: list[VariationalFit], steps: int) -> Modes:
+    def refine(solution: VariationalFit) -> VariationalFit:
+        solution = em.improve(solution, steps, _FINE_TOLERANCE)
+        tick(1)
+        return solution
+
+    with ticking("Refining modes", len(solutions)) as tick:
+        return Modes.ranked(thread_map(refine, solutions))
 
 
 def subsample(sample: Sample, order: Array, rows: int) -> Sample:
@@ -107,21 +111,37 @@ def _multistart(
     model: Model, sample: Sample, nodes: Nodes, seed: int, starts: int, steps: int
 ) -> Modes:
     em, scores = VariationalEM(model, sample, nodes), Scores.of(model, sample)
-    search = Search(scores, nodes)
+    dim = model.spec.dim
+    if model.spec.gp and starts > 1:
+        others = _searched(scores, nodes, seed, starts - 1)
+    else:
+        others = [
+            scores.principal(dim, np.random.default_rng([seed, 1, k])) for k in range(1, starts)
+        ]
 
     def fit_from(z: Array) -> VariationalFit:
-        return em.improve(em.start(z), steps, _TOLERANCE, hold_direct=_HOLD_DIRECT)
+        solution = em.improve(em.start(z), steps, _TOLERANCE, hold_direct=_HOLD_DIRECT)
+        tick(1)
+        return solution
 
-    def first_round(start: int) -> VariationalFit:
-        rng = np.random.default_rng([seed, 1, start])
-        z = scores.principal(model.spec.dim, rng if start else None)
-        return fit_from(search.run(z, _MOVES, rng) if start and model.spec.gp else z)
+    with ticking("Finding modes", 1 + len(others)) as tick:
+        return Modes.ranked(thread_map(fit_from, [scores.principal(dim), *others]))
 
-    def second_round(start: int) -> VariationalFit:
-        rng = np.random.default_rng([seed, 1, starts + start])
-        return fit_from(search.run(modes.solutions[start // 2].z_mode, _FURTHER_MOVES, rng))
 
-    modes = Modes.ranked(thread_map(first_round, range(starts)))
-    if not model.spec.gp or modes.spread < _RESTART_ELBO_SD * len(sample):
-        return modes
-    return Modes.ranked(modes.solutions + thread_map(second_round, range(starts)))
+def _searched(scores: Scores, nodes: Nodes, seed: int, starts: int) -> list[Array]:
+    """Return a rough layout of z for each start, or three good ones if the data repay that."""
+    search = Search(scores, nodes, np.random.default_rng([seed, 4]).permutation(len(scores.values)))
+
+    def first_round(k: int) -> Layout:
+        rng = np.random.default_rng([seed, 4, 1, k])
+        return search.run(search.start(rng), _FIRST_MOVES, rng)
+
+    def second_round(k: int) -> Layout:
+        return search.run(layouts[k], _FURTHER_MOVES, np.random.default_rng([seed, 4, 2, k]))
+
+    layouts = thread_map(first_round, range(starts))
+    if search.is_worthwhile(max(layouts, key=lambda layout: layout.score)):
+        layouts += thread_map(first_round, range(starts, _TRIED * starts))
+        layouts.sort(key=lambda layout: -layout.score)
+        layouts = thread_map(second_round, range(_KEPT * starts))
+    return [search.positions(layout) for layout in layouts]
