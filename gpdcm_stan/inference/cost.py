@@ -37,7 +37,12 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
             return "fast", "only fast inference allows for clusters"
         if work > AFFORDABLE_WORK:
             return "fast", f"NUTS would be slow on {rows:,} rows of {len(model.families)} columns"
-        reason = "it is affordable at this size"
+        if settings.backend != "auto":
+            reason = "a Stan backend was named"
+        elif model.spec.gp:
+            return "fast", "NUTS's chains are not expected to converge for this model"
+        else:
+            reason = "it is affordable at this size, and expected to converge"
     if inference == "fast":
         return inference, reason
     inference = "nuts" if inference == "auto" else inference
