@@ -27,7 +27,8 @@ PYTHON_ONLY = {"ax", "executor", "self"}
 
 
 def members(kind):
-    return {k: v for k, v in vars(gp.Fit).items() if isinstance(v, kind) and not k.startswith("_")}
+    found = inspect.getmembers(gp.Fit, lambda member: isinstance(member, kind))
+    return {name: member for name, member in found if not name.startswith("_")}
 
 
 def public_functions():
