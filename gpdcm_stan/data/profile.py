@@ -91,7 +91,8 @@ class Profile:
     @cached_property
     def is_spelt_as_code(self) -> bool:
         """Whether reading the text as numbers would lose something: 007, or 19 digits."""
-        return any(isinstance(value, str) and _CODE.fullmatch(value) for value in self.pooled)
+        texts = (self.values[f] for f, part in self.parts.items() if not is_number(part.dtype))
+        return any(isinstance(v, str) and _CODE.fullmatch(v) for own in texts for v in own)
 
     @property
     def is_numeric(self) -> bool:

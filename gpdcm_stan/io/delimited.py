@@ -122,6 +122,8 @@ def _has_row_names(header: Row, body: list[Row], sep: str) -> bool:
 
 def _quoted_columns(body: list[Row], sep: str) -> frozenset[int] | None:
     """Return the quoted columns of a file that quotes all text and no number, else None."""
+    if not any('"' in row.raw for row in body):
+        return None
     quoted, bare, by_choice = set(), set(), False
     for row in body:
         for j, (cell, in_quotes) in enumerate(zip(row.cells, row.in_quotes(sep), strict=True)):

@@ -75,11 +75,11 @@ class _End:
 
     @classmethod
     def of(cls, rows: list[Cells], lines: list[int], missing: Collection[str]) -> _End:
-        sizes = [sum(cell != "" for cell in row) for row in rows]
+        sizes = [len(row) - row.count("") for row in rows]
         full = [row for row, size in zip(rows, sizes, strict=True) if 2 * size > max(sizes)]
         ordinary = full[: max(len(full) - FOOTER_ROWS, (len(full) + 1) // 2, min(len(full), 2))]
-        sizes = [sum(cell != "" for cell in row) for row in ordinary]
-        breaks = [sum(cell.count("\n") for cell in row if cell) for row in rows]
+        sizes = [len(row) - row.count("") for row in ordinary]
+        breaks = ["".join(filter(None, row)).count("\n") for row in rows]
         steps = [b - a - own for (a, b), own in zip(pairwise(lines), breaks, strict=False)]
         after_gap = [False, *(step > steps[0] for step in steps)]
         thin = max(min(sizes) - 1, median(sizes) / 2)
