@@ -34,7 +34,9 @@ _INTRODUCTION = (
 
 def bounds_section(fit: BaseFit) -> Html:
     record = record_of(fit)
-    a, b = ([c.name for c in record.files.schema.columns if c.role == file] for file in "ab")
+    columns, gaps = record.files.schema.columns, np.isnan(record.sample.values).sum(axis=0)
+    fullest = [columns[j] for j in np.argsort(gaps, kind="stable")]
+    a, b = ([column.name for column in fullest if column.role == file] for file in "ab")
     # In this order the first few pairs draw on several outcomes of each file.
     pairs = sorted(product(a, b), key=lambda pair: a.index(pair[0]) + b.index(pair[1]))
     if not pairs:

@@ -130,6 +130,25 @@ def test_the_pretended_fusion_shows_what_x_cannot_carry_and_an_undeclared_skip_i
     assert "If 'hours' is blank" in result.columns.loc["works", "remedy"]
 
 
+def test_an_undeclared_skip_on_a_common_column_is_found():
+    a, b = survey()
+    a = a.assign(a2=a["a2"].where(a["group"] != "p"))
+    row = gp.validate(matched(a, b), link=False).columns.loc["a2"]
+    assert "'a2' has a value and 'group' is 'p', as in no donor" in row["reason"]
+    assert "If 'a2' is blank" in row["remedy"]
+    declared = gp.validate(matched(a, b, universe={"a2": "group != 'p'"}), link=False)
+    assert declared.columns.loc["a2", "verdict"] == "sound"
+
+
+def test_donors_are_no_remedy_for_a_column_that_they_supply():
+    a, b = survey(400)
+    a = a.assign(a1=(a["x"] > 0) * a["a1"].abs())[["x", "a1"]]
+    record = record_of(linear_fit(a, b[["x"]]))
+    assert record.imputer.chains[0].modelled == []
+    wrong = gp.Fit(replace(record, imputer=distorted(record.imputer, 1, shift=1)))
+    assert gp.validate(wrong, link=False).columns.loc["a1", "remedy"].startswith("Check the")
+
+
 def test_a_link_that_is_worse_than_none_is_invented():
     def link(fit):
         columns = [*COLUMNS[:2], replace(COLUMNS[2], role="b")]

@@ -156,9 +156,14 @@ def test_bad_arguments_name_their_cause(call, message):
         call()
 
 
-@pytest.mark.parametrize(("rows", "inference"), [(300, "nuts"), (20_000, "fast")])
-def test_auto_picks_what_is_affordable_and_says_why(rows, inference):
+@pytest.mark.parametrize(
+    ("rows", "curved", "inference"),
+    [(300, False, "nuts"), (300, True, "fast"), (20_000, False, "fast")],
+)
+def test_auto_picks_what_is_affordable_and_says_why(rows, curved, inference):
     sample = mixed(rows)
-    chosen, reason = choose_inference(Settings(), Model.build(Spec(), COLUMNS, sample), sample)
+    chosen, reason = choose_inference(
+        Settings(), Model.build(Spec(gp=curved), COLUMNS, sample), sample
+    )
     assert chosen == inference
     assert reason

@@ -222,6 +222,14 @@ def test_the_page_opens_with_a_verdict_in_the_files_own_labels(tmp_path):
     assert "What is doubtfulMonthly <spend> [y1]. The imputed mean is" in bad
 
 
+def test_an_option_to_paste_keeps_the_names_that_labels_replace_in_prose(tmp_path):
+    a, b = split(units(40, 1), 20)
+    pyreadstat.write_sav(a, str(tmp_path / "a.sav"), column_labels={"y1": "Spend"})
+    fit = gp.fuse(gp.read_table(tmp_path / "a.sav"), b, method="gower")
+    said = Names(record_of(fit).files.schema).within("For 'y1', pass recode={'y1': {9: None}}.")
+    assert said == "For “Spend [y1]”, pass recode={'y1': {9: None}}."
+
+
 def test_own_gaps_are_compared_apart_from_the_other_files_cells():
     a, b = split(units(900, 1), 450)
     a.loc[(a["x1"] > 0.5) & (a.index % 2 == 0), "y1"] = np.nan

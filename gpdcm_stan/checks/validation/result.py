@@ -77,8 +77,10 @@ class Validation:
 def _lines(columns: pd.DataFrame) -> list[str]:
     """Describe the columns that share a verdict."""
     title = f"{columns['verdict'].iloc[0].capitalize()}: {listing(columns.index, 20)}."
-    reasons = columns["reason"][columns["reason"] != ""].drop_duplicates().head(_MOST_REASONS)
-    details = [f"  {name}: {reason}" for name, reason in reasons.items()]
+    reasons = columns["reason"][columns["reason"] != ""].drop_duplicates()
+    details = [f"  {name}: {reason}" for name, reason in reasons.head(_MOST_REASONS).items()]
+    if len(reasons) > _MOST_REASONS:
+        details.append("  The other reasons are in the table of columns.")
     details += [f"  Remedy: {remedy}" for remedy in columns["remedy"].unique() if remedy]
     return [*paragraphs([title]), *paragraphs(details, "    ")]
 

@@ -82,7 +82,9 @@ def _orders(columns: Sequence[Column], chosen: list[int], donors: Sample) -> Ite
 def _voids(columns: Sequence[Column], chosen: list[int], donors: Sample) -> Iterator[Rule]:
     """Two levels or ranges never meet, as no job never meets 40 hours of work, or any answer."""
     levels = Features.of(bins, columns, chosen, donors)
-    gapped = [j for j in chosen if np.isnan(donors.values[:, j]).any()]
+    gapped = [
+        j for j in chosen if columns[j].role != "common" and np.isnan(donors.values[:, j]).any()
+    ]
 
     def meet(first: Features, p: int, q: int, values: Array) -> Array:
         return first.one(p, values) * levels.one(q, values) == 1

@@ -124,7 +124,7 @@ def _held_out(record: FitRecord, seed: int) -> Iterator[Finding]:
         outcomes = [j for j, column in enumerate(schema.columns) if column.role == "ab"[source]]
         own = trial.take(trial.truth.source == source)
         if outcomes and len(own.truth) >= LEAST_ROWS:
-            yield from scored(own, outcomes, seed)
+            yield from scored(own.answered(schema.logic), outcomes, seed)
             donors = sample.take(sample.source == source)
             yield from rule_findings(own, outcomes, donors, schema.logic)
 

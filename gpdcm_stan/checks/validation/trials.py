@@ -40,6 +40,11 @@ class Trial:
         drawn = {method: own[:, rows] for method, own in self.drawn.items()}
         return Trial(self.columns, self.truth.take(rows), drawn)
 
+    def answered(self, logic: Logic) -> Trial:
+        """Give the draws the truth's gaps. They still decide for themselves who is asked what."""
+        gaps = np.isnan(self.truth.values) & ~logic.cells(self.truth.values).blank
+        return replace(self, drawn={m: np.where(gaps, np.nan, d) for m, d in self.drawn.items()})
+
 
 def is_repeatable(record: FitRecord) -> bool:
     """Whether today's method is that which made the fit. It is not for the default of format 1."""
@@ -69,10 +74,7 @@ def held_out(record: FitRecord, seed: int) -> Trial:
         np.array([logic.blanked(table) for table in peer(columns, rest, away, _DRAWS, seed)])
         for peer in (matched, regressed)
     ]
-    # A draw has the file's own gaps, but decides for itself who is asked what.
-    unanswered = np.isnan(truth.values) & ~logic.cells(truth.values).blank
-    drawn = [np.where(unanswered, np.nan, tables) for tables in (own, *peers)]
-    return Trial(columns, truth, dict(zip(METHODS, drawn, strict=True)))
+    return Trial(columns, truth, dict(zip(METHODS, (own, *peers), strict=True)))
 
 
 def pretended(record: FitRecord, source: int, seed: int) -> Trial | None:
@@ -104,8 +106,7 @@ def pretended(record: FitRecord, source: int, seed: int) -> Trial | None:
     rows = _halved(columns, truth)
     drawn = [imputer.draw(rows, 2 * _DRAWS, seed, fitted=False)]
     drawn += [peer(columns, files.sample, rows, _DRAWS, seed) for peer in (matched, regressed)]
-    drawn = [np.where(np.isnan(truth.values), np.nan, tables) for tables in drawn]
-    return Trial(columns, truth, dict(zip(METHODS, drawn, strict=True)))
+    return Trial(columns, truth, dict(zip(METHODS, drawn, strict=True))).answered(Logic())
 
 
 def _teaches(values: Array) -> bool:

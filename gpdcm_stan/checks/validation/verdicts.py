@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.checks.validation.scoring import Finding
 from gpdcm_stan.checks.validation.trials import METHODS, is_repeatable
+from gpdcm_stan.data.messages import listing
 from gpdcm_stan.fitting.drift import remedy
 from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.selecting import selection_table
@@ -24,6 +27,7 @@ _SELECTION = (
     "If you know how the files were drawn, say so with selected_on=. Otherwise report the "
     "intervals of pool(), and compare with selected_on='common'."
 )
+_NOT_ASKED = "blank for those who were not asked, say who was with universe=."
 _UNTESTED = "Too few rows have it, or it does not vary.", "Compare with an outside figure."
 
 
@@ -77,22 +81,31 @@ def _consequence(record: FitRecord, found: Finding) -> tuple[str, str, str]:
             f"{reason}, with a chance of {needless:.0%} that none is due.",
             _SELECTION,
         )
-    advice = remedy(record.settings) if is_repeatable(record) else "Fuse again with this version."
-    if found.test == "rules":
-        advice = f"{advice[:-1]}, or state what is impossible with rules= or universe=."
-    if gapped := [j for j in (found.column, found.partner) if j >= 0 and _is_gapped(record, j)]:
-        name = record.files.schema.columns[gapped[0]].name
-        advice += f" If {name!r} is blank where it was not asked, say who was with universe=."
-    return "doubtful", reason, advice
+    return "doubtful", reason, _remedy(record, found)
 
 
-def _is_gapped(record: FitRecord, j: int) -> bool:
-    """Whether an outcome's own file leaves it blank so often that a skip may be the cause."""
+def _remedy(record: FitRecord, found: Finding) -> str:
+    if not is_repeatable(record):
+        return "Fuse again with this version."
+    settings, columns = record.settings, record.files.schema.columns
+    donated = isinstance(record.imputer, ChainImputer) and not any(
+        found.column in chain.modelled for chain in record.imputer.chains
+    )
+    # Where donors have failed too, the gaps of a column drawn before are the likeliest cause.
+    gapped = _gapped(record, columns[found.column].role)
+    if {found.column, found.partner} & set(gapped) or (gapped and donated):
+        names = listing(columns[j].name for j in gapped)
+        return f"If {names} {'is' if len(gapped) == 1 else 'are'} {_NOT_ASKED}"
+    advice = remedy(replace(settings, values_from="donors") if donated else settings)
+    return advice + " State what is impossible with rules= or universe=." * (found.test == "rules")
+
+
+def _gapped(record: FitRecord, role: str) -> list[int]:
+    """Return the outcomes that their file leaves blank so often that a skip may be the cause."""
     schema, sample = record.files.schema, record.sample
-    if schema.columns[j].role == "common" or j in schema.logic.universes:
-        return False
-    own = sample.values[sample.source == "ab".index(schema.columns[j].role), j]
-    return bool(np.isnan(own).mean() > _GAPPED)
+    shares = np.isnan(sample.values[sample.source == "ab".index(role)]).mean(axis=0)
+    own = (j for j, column in enumerate(schema.columns) if column.role == role)
+    return [j for j in own if shares[j] > _GAPPED and j not in schema.logic.universes]
 
 
 def findings_table(record: FitRecord, findings: Sequence[Finding]) -> pd.DataFrame:
