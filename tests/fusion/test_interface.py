@@ -81,8 +81,11 @@ def test_nuts_repeats_and_says_how_it_ran(sampled):
 
 def test_arviz_reads_the_export_and_a_saved_fit_keeps_it(sampled, tmp_path):
     tree = sampled.to_arviz()
-    r_hat = arviz_stats.rhat(tree, var_names="sigma")["sigma"].sel(column="age")
-    assert float(r_hat) == pytest.approx(sampled.diagnostics.loc["noise of age", "r_hat"], abs=0.02)
+    # Folded about their median, the two middle draws tie, and rounding ranks them either way.
+    sigma = tree["posterior"]["sigma"].sel(column="age")
+    nudges = 1e-12 * np.random.default_rng(0).normal(size=(10, *sigma.shape))
+    r_hats = [float(arviz_stats.rhat(sigma + nudge)) for nudge in nudges]
+    assert pytest.approx(sampled.diagnostics.loc["noise of age", "r_hat"]) in r_hats
     assert tree["sample_stats"]["diverging"].shape == (2, 20)
     sampled.save(tmp_path / "fit")
     assert gp.load(tmp_path / "fit").to_arviz().equals(tree)
