@@ -9,11 +9,12 @@ from dataclasses import replace
 from typing import Any
 from unittest import mock
 
+import numpy as np
 import pandas as pd
 
 import gpdcm_stan as gp
 from gpdcm_stan.fitting import chained, methods
-from gpdcm_stan.inference import search
+from gpdcm_stan.inference import modes
 from gpdcm_stan.inference.latent import spec_of
 
 _FAST = {"inference": "fast"}
@@ -41,6 +42,12 @@ _PATCHED = ("no-transform", "no-trend", "no-direct", "no-search")
 VARIANTS = (*OPTIONS, *_PATCHED)
 
 
+def _unsearched(scores: Any, nodes: Any, seed: int, count: int) -> list[np.ndarray]:
+    """Return starts from principal components, in place of the search's."""
+    dim = nodes.points.shape[1]
+    return [scores.principal(dim, np.random.default_rng([seed, k])) for k in range(count)]
+
+
 def fit_variant(
     variant: str,
     a: pd.DataFrame,
@@ -63,7 +70,7 @@ def applied(variant: str) -> Iterator[None]:
         if variant == "donors-alone":
             enter(mock.patch.object(chained, "trust", return_value=0.0))
         elif variant == "no-search":
-            enter(mock.patch.object(search.Search, "run", lambda _, z, *rest: z))
+            enter(mock.patch.object(modes, "_searched", _unsearched))
         elif variant in _PATCHED:
             without: dict[str, Any] = {variant.removeprefix("no-"): False}
             enter(mock.patch.object(methods, "spec_of", lambda s: replace(spec_of(s), **without)))
