@@ -79,7 +79,12 @@ class ChainFitter:
         self._order = self._ordered(first, [int(identity.columns[-1]) for identity in sums])
 
     def _ordered(self, first: list[int], last: list[int]) -> list[int]:
-        """A household's columns lead, a sum follows its parts, and a question its filters."""
+        """A household's columns lead, a sum follows its parts, and a question its filters.
+
+        Columns with many gaps come late. Later steps would learn from stand-ins for their cells,
+        and then be given real values.
+        """
+        gaps = (10 * np.isnan(self._pool.values).mean(axis=0)).astype(int)
         logic, outcomes, order = self._setting.logic, self._file.outcomes, []
 
         def add(j: int) -> None:
@@ -88,7 +93,10 @@ class ChainFitter:
             if j in outcomes and j not in order:
                 order.append(j)
 
-        for j in sorted(outcomes, key=lambda j: (j in last, j not in logic.shared, j not in first)):
+        def place(j: int) -> tuple[bool, bool, bool, int]:
+            return j in last, j not in logic.shared, j not in first, gaps[j]
+
+        for j in sorted(outcomes, key=place):
             add(j)
         return order
 

@@ -124,8 +124,11 @@ class Scoring:
             # An unordered column's own score means nothing yet.
             others = np.delete(features[seen[:, j]], unsorted.starts[nominal], axis=1)
             own = values[seen[:, j], j], weights[seen[:, j]]
-            mine = np.isin(np.delete(unsorted.column_of, unsorted.starts[nominal]), j)
-            order = _level_order(own[0].astype(int), len(columns[j].levels), others[:, ~mine])
+            owners = np.delete(unsorted.column_of, unsorted.starts[nominal])
+            # The link acts along this order, so what a third file shows of the other side decides.
+            across = np.array([{columns[k].role, columns[j].role} == {"a", "b"} for k in owners])
+            used = across if np.isfinite(others[:, across]).any() else owners != j
+            order = _level_order(own[0].astype(int), len(columns[j].levels), others[:, used])
             order = order[np.argsort(order == (last_levels or {}).get(j), kind="stable")]
             scales[j] = replace(Scale.in_order(*own, order), indicated=scales[j].indicated)
         return cls(tuple(scales))

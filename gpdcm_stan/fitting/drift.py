@@ -240,19 +240,27 @@ def drift_warnings(files: Assembled, settings: Settings, imputer: Imputer, seed:
     if not failed:
         return []
     worst, names = columns[failed[0].column], dict.fromkeys(columns[d.column].name for d in failed)
+    advice = remedy(settings, donated=is_donated(imputer, failed[0].column))
     return [
         f"The imputed values of {listing(names)} differ from the donors' by more than the common "
         f"columns and selection account for. For {worst.name!r}, {failed[0].describe(worst)}. Do "
-        f"not rely on them before you have run validate(). {remedy(settings)}"
+        f"not rely on them before you have run validate(). {advice}"
     ]
 
 
-def remedy(settings: Settings) -> str:
+def is_donated(imputer: Imputer, column: int) -> bool:
+    """Say whether the default method takes the column's values from donors."""
+    return isinstance(imputer, ChainImputer) and all(
+        column not in chain.modelled for chain in imputer.chains
+    )
+
+
+def remedy(settings: Settings, *, donated: bool) -> str:
     """Say what to try when a method does not carry a column over."""
     if settings.is_matching:
         return "Try the default method, 'gpdcm-nmar'."
     if settings.literal:
         return "Fuse again without literal=True."
-    if settings.values_from != "donors":
+    if not donated:
         return "Fuse again with values_from='donors'."
     return "Check the column's type and its missing codes, and whether the files overlap."

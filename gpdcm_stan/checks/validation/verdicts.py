@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.chain.imputer import ChainImputer
 from gpdcm_stan.checks.validation.scoring import Finding
 from gpdcm_stan.checks.validation.trials import METHODS, is_repeatable
 from gpdcm_stan.data.messages import listing
-from gpdcm_stan.fitting.drift import remedy
+from gpdcm_stan.fitting.drift import is_donated, remedy
 from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.selecting import selection_table
 
@@ -88,15 +86,13 @@ def _remedy(record: FitRecord, found: Finding) -> str:
     if not is_repeatable(record):
         return "Fuse again with this version."
     settings, columns = record.settings, record.files.schema.columns
-    donated = isinstance(record.imputer, ChainImputer) and not any(
-        found.column in chain.modelled for chain in record.imputer.chains
-    )
+    donated = is_donated(record.imputer, found.column)
     # Where donors have failed too, the gaps of a column drawn before are the likeliest cause.
     gapped = _gapped(record, columns[found.column].role)
     if {found.column, found.partner} & set(gapped) or (gapped and donated):
         names = listing(columns[j].name for j in gapped)
         return f"If {names} {'is' if len(gapped) == 1 else 'are'} {_NOT_ASKED}"
-    advice = remedy(replace(settings, values_from="donors") if donated else settings)
+    advice = remedy(settings, donated=donated)
     return advice + " State what is impossible with rules= or universe=." * (found.test == "rules")
 
 
