@@ -80,7 +80,7 @@ a standard of living. It then settles three things, and the summary has a line f
 | `Selection` | Why do the files differ? | In part: see vignette 2 |
 | `Link` | Among households alike in $X$, how do the outcomes go together? | No: see vignette 6 |
 
-`inference="fast"` is an approximation that takes seconds. Vignette 4 uses the full sampler.
+`inference="fast"` takes seconds, and is the default for this model. Vignette 4 uses Stan's sampler.
 """
 
 # %%

@@ -196,7 +196,7 @@ plt.show()
 # %% [markdown]
 r"""
 The GP model recovers the wave. The linear model gets only a blurred version, by way of its direct
-terms in the curved covariates. At the far left even the GP is wrong: the true wave turns down, but
+terms in the curved covariates. At the far left even the GP is vague and misses the crest, since
 file A has almost no units there to show it.
 
 This works because $z$ is *all* that links `y1` to `y2`, and the covariates measure it well.

@@ -70,8 +70,8 @@ plt.show()
 # %% [markdown]
 """
 CAIC chooses $d = 2$. Read differences, not ratios: the gaps are tens of points, although the ratios
-are all near 1. The held-out score agrees that one dimension is too few, and finds the third worth
-less than one standard error (`held_out_se`). We left out $d = 4$ to save time.
+are all near 1. The held-out score agrees that one dimension is too few, and finds no gain in a
+third: the difference is under one standard error (`held_out_se`). We left out $d = 4$ to save time.
 
 On the map the files lean to opposite sides but overlap widely. That is what we want: where one file
 has no firms, its outcome can only be extrapolated.
@@ -122,9 +122,9 @@ plt.show()
 
 # %% [markdown]
 """
-For the predictions, R-hat is under the package's limit of 1.1, with about 200 effective draws. On
-the left, the chains cover much the same band. That is enough for an estimate to one or two digits.
-The chains differ more on market value, whose `mode_spread` is near the limit.
+For the predictions, R-hat is under the package's limit of 1.1. The chains' own effective draws add
+up to about 200, but they disagree a little, and so are worth about 60 together (`ess_bulk`). On the
+left, they cover much the same band. That is enough for an estimate to one or two digits.
 
 The noise SDs mix worse. On the right, chains stay at their own levels for long stretches, as they
 disagree on how much of that column $z$ explains. Do not quote such a parameter from this run. The
@@ -185,9 +185,9 @@ gp.pool(chosen.fit, FORMULA)[SHOWN].round(2)
 
 # %% [markdown]
 """
-Hardly: the two estimates differ by much less than their uncertainty. The fast interval is somewhat
-narrower. Fast inference runs short, approximate chains that have no diagnostics, so explore with
-it, and confirm with NUTS.
+Hardly: the two estimates differ by much less than their uncertainty. The two intervals are about
+equally wide. Fast inference runs short, approximate chains, so on a small table NUTS is a useful
+second opinion.
 
 ### 2. Chains that are too short
 """
@@ -199,9 +199,8 @@ hasty.diagnostics.head(4).round(2)
 
 # %% [markdown]
 """
-The warnings, and `ess`: a few dozen effective draws at best. R-hat is a poor guide here: with so
-few draws it is itself noisy, and for salary it looks fine. For the same reason, do not believe in
-the "modes" of a run this short.
+The warning, and `ess`: a few dozen effective draws at best. R-hat is a poor guide here: with so
+few draws it is itself noisy, and for salary it looks fine.
 
 ### 3. Straight lines
 """

@@ -86,8 +86,7 @@ coin toss itself.
 
 **We do not reproduce the paper's figures.** There, modelling selection halves the error for `y1`.
 Here it changes little, and the paper's 0.13 is below even our limit. Our noise level is a guess
-(exercise 2), and we fit the package's default model by fast inference, where the paper runs its own
-sampler.
+(exercise 2), and we fit by fast inference, where the paper runs its own sampler.
 
 ## Is a difference real?
 
@@ -107,9 +106,9 @@ gains.agg(["mean", "sem"]).T.rename(columns={"sem": "standard error"}).round(3)
 
 # %% [markdown]
 """
-**Curves matter in this design, and selection hardly does.** The first gain is over three standard
-errors, and the second cannot be told from zero. Ten informative covariates already locate a unit,
-so its file adds little. Compare vignette 2, where four weak covariates left the file much to say.
+**Curves matter in this design, and selection hardly does.** The first gain is over four standard
+errors. The second, at over two, may be real too, but is under a tenth as large. Ten informative
+covariates already locate a unit, so its file adds little. Vignette 2 has files where it says much.
 
 ## Exercises
 
@@ -163,6 +162,6 @@ print(f"About {(gains['from modelling selection'].std() / 0.001) ** 2:.0f} repli
 
 # %% [markdown]
 """
-That is near the size of the paper's study. Halving a standard error takes four times the
+That is somewhat more than the paper's 300. Halving a standard error takes four times the
 replicates. For a run of that length, give `simulation_study` a `folder=`, so that it can resume.
 """

@@ -79,7 +79,7 @@ pd.DataFrame(slopes).T.round(2)
 # %% [markdown]
 r"""
 Both slopes are about zero. The default's interval is wider, since it varies the link, but it too
-rules out a large effect. Those intervals hold only *if* the assumptions do. The warning is about
+rules out a slope of 0.5. Those intervals hold only *if* the assumptions do. The warning is about
 matching.
 
 ## Bounds: what the files alone allow
