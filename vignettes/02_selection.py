@@ -92,7 +92,7 @@ probability for each **account** of why the files differ.
 
 # %% alt="Each account's probability, and what it does to each outcome's mean"
 fit = gp.fuse(a, b, **FAST)
-gp.plot_selection(fit)
+gp.plot_selection(fit, ax=plt.gca())
 plt.show()
 fit.selection.round(2)
 
@@ -113,7 +113,7 @@ selection on spending adds the rest. Each imputation draws an account by these p
 # %% [markdown]
 """
 Matching and the MAR model overstate spending by almost half an SD, and more rows would not help.
-The default removes nearly all of that.
+The default removes most of that.
 
 ## On a real survey
 
@@ -156,7 +156,7 @@ keen = pd.DataFrame(
     {name: w * z + np.sqrt(1 - w**2) * rng.standard_normal(N) for name, w in loadings.items()}
 )
 unsure = gp.fuse(*files(keen, 2 * z), **FAST)
-gp.plot_selection(unsure)
+gp.plot_selection(unsure, ax=plt.gca())
 plt.show()
 
 # %% [markdown]
@@ -181,8 +181,9 @@ pd.DataFrame({name: mean_spend(fit) for name, fit in fits.items()}).T.astype(flo
 
 # %% [markdown]
 """
-The right word narrows the interval around the truth, and the wrong one narrows it around something
-else. If you do not know, keep the wide interval.
+The wrong word narrows the interval far from the truth. The right one brings it close, though here
+it still falls short: that interval takes the fitted $z$ for the real one. If you do not know, keep
+the wide interval.
 
 ## Exercises
 
