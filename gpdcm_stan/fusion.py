@@ -68,8 +68,9 @@ def fuse(
     latent_dim : 1, 2, 3, 4 or "auto"
         The dimension d of the latent space. ``"auto"`` chooses it as `select_dim` does.
     inference : "auto", "nuts", "fast" or "rwmh"
-        ``"auto"`` is NUTS where that is affordable and expected to converge, as for a small linear
-        model, and the variational ``"fast"`` elsewhere. ``"rwmh"`` is the paper's random walk.
+        ``"auto"`` is NUTS where that is affordable and expected to converge, which is for a small
+        linear model with one latent dimension, and the variational ``"fast"`` elsewhere.
+        ``"rwmh"`` is the paper's random-walk sampler.
     backend : "auto", "cmdstanpy" or "stanli"
         What runs Stan. ``"auto"`` is cmdstanpy where CmdStan is installed.
     seed : int, optional

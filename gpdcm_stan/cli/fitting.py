@@ -21,7 +21,7 @@ _GROUPS: dict[str, dict[str, tuple[dict[str, Any], str]]] = {
             {"choices": METHODS, "metavar": "NAME"},
             f"one of {', '.join(METHODS)}; the first is the default",
         ),
-        "inference": ({"choices": INFERENCES}, "auto is NUTS for a small lvm, and else fast"),
+        "inference": ({"choices": INFERENCES}, "auto is fast, or NUTS for a small lvm in 1-D"),
         "backend": ({"choices": BACKENDS}, "what runs Stan"),
         "latent_dim": ({"type": flag_types.number_or_text, "metavar": "D"}, "1 to 4, or auto"),
         "seed": ({"type": int, "metavar": "N"}, "the same seed gives the same result"),

@@ -126,11 +126,11 @@ def predictive_section(check: FitCheck, names: Names) -> Html:
 
 
 def model_section(fit: BaseFit) -> Html:
-    if fit.diagnostics.empty:
+    if fit.inference == "fast" or fit.diagnostics.empty:
         chains = tag(
             "p",
-            "Fast inference has no R-hat. It approximates the posterior, and its intervals can be "
-            "somewhat too narrow.",
+            "Fast inference approximates the posterior, and its intervals can be somewhat too "
+            "narrow.",
         )
     else:
         advice = (

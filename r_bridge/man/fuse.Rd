@@ -32,7 +32,8 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
     inferred.}
   \item{latent_dim}{1 to 4, or \code{"auto"} to choose as \code{\link{select_dim}} does.}
   \item{inference}{\code{"nuts"}, the variational \code{"fast"}, or the random walk \code{"rwmh"}.
-    \code{"auto"} is NUTS where that is affordable and expected to converge.}
+    \code{"auto"} is NUTS where that is affordable and expected to converge: for a small linear
+    model with one latent dimension.}
   \item{backend}{What runs Stan: \code{"auto"}, \code{"cmdstanpy"} or \code{"stanli"}.}
   \item{seed}{The same seed gives the same result, in R and in Python. By default one is drawn
     from R's generator, so \code{set.seed()} repeats a run.}

@@ -166,7 +166,7 @@ def test_bad_arguments_name_their_cause(call, message):
 def test_auto_picks_what_is_affordable_and_says_why(rows, curved, inference):
     sample = mixed(rows)
     chosen, reason = choose_inference(
-        Settings(), Model.build(Spec(gp=curved), COLUMNS, sample), sample
+        Settings(), Model.build(Spec(gp=curved, dim=1), COLUMNS, sample), sample
     )
     assert chosen == inference
     assert reason

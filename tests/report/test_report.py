@@ -124,7 +124,7 @@ def test_chains_and_a_misfit_are_shown(latent, tmp_path):
     posterior = model.posterior
     wrong = replace(model, posterior=replace(posterior, direct=-1 - posterior.direct))
     chains = [{"quantity": "mean of visits", "r_hat": 1.57}]
-    log = replace(record.log, diagnostics=chains, decisions=[])
+    log = replace(record.log, inference="nuts", diagnostics=chains, decisions=[])
     text = report_of(gp.Fit(replace(record, imputer=wrong, log=log)), tmp_path).text
     assert "mean of visits1.57" in text
     assert "Warning: The model does not repeat the data well" in text
