@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 from gpdcm_stan.fitting.dimensions import caic_of
 from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.summary import summary_text
+from gpdcm_stan.inference.diagnostics import Trace, summarise
 from gpdcm_stan.inference.export import to_datatree
 from gpdcm_stan.matching import Matcher
 
@@ -82,14 +83,17 @@ class BaseFit:
 
     @property
     def diagnostics(self) -> pd.DataFrame:
-        """Convergence of identified quantities; empty unless the fit ran chains.
+        """Convergence of identified quantities; empty for matching and ``inference="fast"``.
 
         ``r_hat`` compares the chains and ``r_hat_within`` each chain's halves. ``ess_bulk`` is
         Stan's effective number of draws, and ``ess`` the sum of the chains' own. ``mode_spread`` is
         how far two chains' predictions differ, in SDs of the outcome.
         """
         names = ["quantity", "r_hat", "r_hat_within", "ess", "mode_spread", "ess_bulk"]
-        table = pd.DataFrame(self._record.log.diagnostics, columns=names)
+        records = self._record.log.diagnostics
+        if not records and self._trace is not None:
+            records = summarise(self._trace)
+        table = pd.DataFrame(records, columns=names)
         return table.set_index("quantity").astype(float)
 
     @cached_property
@@ -173,10 +177,19 @@ class BaseFit:
 
     def to_arviz(self) -> xarray.DataTree:
         """Return the chains of identified quantities and the sampler's statistics, for ArviZ."""
-        trace = self._record.log.trace
+        trace = self._trace
         if trace is None:
             raise InputError("This fit holds no chains. Fuse a latent model with inference='nuts'.")
         return to_datatree(trace)
+
+    @cached_property
+    def _trace(self) -> Trace | None:
+        """The sampler's chains. A user who left the choice open gets fast inference's, too."""
+        record = self._record
+        if self.inference != "fast" or record.settings.inference != "auto":
+            return record.log.trace
+        columns = record.files.schema.columns
+        return Trace.of_uneven(record.latent("Diagnostics"), columns, record.files.sample)
 
     def _completable(self, new: Any, source: str | None) -> Rows | LazyRows:
         if is_lazy(new) and source is not None:

@@ -7,7 +7,7 @@ watched instead is the prediction for some rows of each outcome, its mean, and e
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,11 @@ from gpdcm_stan.model.integrate import Rows
 # Each watched draw costs a prediction of the watched rows.
 _WATCHED_ROWS = 60
 _WATCHED_DRAWS = 250  # per chain
+_LEAST_DRAWS = 4  # in a chain: each half needs a variance
 
 #: Above this R-hat, Gelman and Rubin's usual limit, chains are taken to disagree.
 RHAT_LIMIT = 1.1
+_ENOUGH_DRAWS = 100  # a posterior mean is then known to a tenth of its SD
 _LEAST_ESS = 40  # twice the usual 20 imputations
 _DIVERGENT_SHARE = 0.02  # a short warm-up leaves a stray one, which says little
 # Modes matter once the predictions of two of them differ by this many of the outcome's SDs.
@@ -78,6 +80,16 @@ class Trace:
             {columns[model.kernel_of[f]].name: sigma[:, :, f] for f in model.noisy},
             {name: values[:, ::step] for name, values in stats.items()},
         )
+
+    @classmethod
+    def of_uneven(
+        cls, imputer: LatentImputer, columns: Sequence[Column], sample: Sample
+    ) -> Trace | None:
+        """Follow chains that differ in length, unless they are too short or there are no rows."""
+        posterior = imputer.posterior.balanced()
+        if not len(sample) or len(posterior) < _LEAST_DRAWS * len(np.unique(posterior.chain)):
+            return None
+        return cls.of(replace(imputer, posterior=posterior), columns, sample, {})
 
 
 def _watched_rows(sample: Sample) -> Array:
@@ -164,6 +176,11 @@ def verdict(records: Sequence[Mapping[str, Any]], trace: Trace) -> tuple[list[st
                 "Longer chains will not join them: use more chains and starts, or another "
                 "latent_dim."
             )
+    elif not warnings and (r_hat > RHAT_LIMIT or bulk < _ENOUGH_DRAWS):
+        notes.append(
+            f"The fit has not converged: that takes an R-hat up to {RHAT_LIMIT} "
+            f"and {_ENOUGH_DRAWS} effective draws over chains. Raise draws."
+        )
     share = float(np.mean(trace.stats.get("diverging", 0)))
     if share > _DIVERGENT_SHARE:
         warnings.append(

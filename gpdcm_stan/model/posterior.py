@@ -46,6 +46,13 @@ class Posterior:
         """Return at most `count` evenly spaced draws."""
         return self.take(np.array(self.spaced(min(count, len(self)))))
 
+    def balanced(self) -> Posterior:
+        """Return chains of equal length: the ends of the longest, as many draws as that allows."""
+        chains = [np.flatnonzero(self.chain == label) for label in np.unique(self.chain)]
+        lengths = np.array([len(chain) for chain in chains])
+        length = max(lengths, key=lambda n: n * (lengths >= n).sum())
+        return self.take(np.concatenate([c[-length:] for c in chains if len(c) >= length]))
+
     def spaced(self, count: int) -> list[int]:
         """Return the positions of `count` evenly spaced draws, which repeat if too few."""
         return ((np.arange(count) + 0.5) * len(self) / count).astype(int).tolist()

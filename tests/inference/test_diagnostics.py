@@ -37,6 +37,13 @@ def test_chains_in_different_modes_are_reported_as_such(gap, warned):
     assert ["more chains and starts" in text for text in warnings] == [True] * warned
 
 
+def test_too_few_effective_draws_are_not_called_converged():
+    record, notes, warnings = judge(noise(20))
+    assert record["r_hat"] < 1.1
+    assert "has not converged" in notes[1]
+    assert not warnings
+
+
 def test_a_drifting_chain_asks_for_more_iterations():
     _, notes, [warning] = judge(noise().cumsum(axis=1) * 0.01 + np.linspace(0, 1, 200)[:, None])
     assert "more warmup and draws" in warning
