@@ -63,16 +63,17 @@ def main() -> None:
     parser.add_argument("--tables", nargs="+", help="by default the example and every case")
     parser.add_argument("--methods", nargs="+", choices=LATENT_METHODS, default=["gpdcm-nmar"])
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--latent-dim", type=int, default=2)
     for name in ("chains", "warmup", "draws"):
         parser.add_argument(f"--{name}", type=int)
     options = parser.parse_args()
-    length = {name: getattr(options, name) for name in ("chains", "warmup", "draws")}
+    given = {name: getattr(options, name) for name in ("latent_dim", "chains", "warmup", "draws")}
     tasks = [
         {
             "folder": str(options.data),
             "table": table,
             "seed": seed,
-            "settings": {"method": method, "inference": "nuts", **length},
+            "settings": {"method": method, "inference": "nuts", **given},
         }
         for seed in range(1, options.seeds + 1)
         for method in options.methods

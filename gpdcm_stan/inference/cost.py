@@ -9,7 +9,7 @@ from gpdcm_stan.inference.modes import em_nodes
 from gpdcm_stan.model.structure import Model
 
 #: Work is rows x (basis functions + 20) x (functions + 10), to which a gradient's time is about
-#: proportional. The paper's design is 0.4 million. NUTS is the automatic choice up to here.
+#: proportional. The paper's design is 0.4 million. Beyond this, NUTS must be asked for.
 AFFORDABLE_WORK = 4_000_000
 MOST_WORK = 200 * AFFORDABLE_WORK
 
@@ -39,8 +39,8 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
             return "fast", f"NUTS would be slow on {rows:,} rows of {len(model.families)} columns"
         if settings.backend != "auto":
             reason = "a Stan backend was named"
-        elif model.spec.gp:
-            return "fast", "NUTS's chains are not expected to converge for this model"
+        elif model.spec.gp or model.spec.dim > 1:  # see docs/inference.md for the measurements
+            return "fast", "NUTS is not expected to converge for this model"
         else:
             reason = "it is affordable at this size, and expected to converge"
     if inference == "fast":

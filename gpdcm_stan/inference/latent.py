@@ -26,10 +26,10 @@ from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
 
-# A GP's chains stay in their modes for any affordable run, so it gets many short ones. A linear
-# model's gradient costs a quarter as much, and its chains do meet.
-NUTS_LENGTH = Length(chains=6, warmup=50, draws=80)
-_LINEAR_LENGTH = Length(chains=4, warmup=75, draws=300)
+# Half a minute of processor time on 400 rows. That brings a linear model with one dimension to 100
+# effective draws, and shows whether a GP's chains agree.
+NUTS_LENGTH = Length(chains=4, warmup=50, draws=200)
+_LINEAR_LENGTH = Length(chains=4, warmup=75, draws=500)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
 # A nominal column's functions, by whether the model must supply the values. Otherwise donors
 # tell its rarer levels apart, at a small part of the cost.
@@ -150,7 +150,7 @@ def _nuts(
     """Return the draws, what ran Stan, and the summary's words."""
     default = NUTS_LENGTH if model.spec.gp or sample.weights is not None else _LINEAR_LENGTH
     backend, length = choose_backend(settings.backend), _length(settings, default)
-    modes = find_modes(model, sample, seed, settings.starts or STARTS)
+    modes = find_modes(model, sample, seed, settings.starts or 2 * length.chains)
     draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
     return draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"
 

@@ -29,7 +29,7 @@ def fitted():
 
 
 def maximum_likelihood(sample):
-    """The loadings and their standard errors. With z summed out, each file is a normal sample."""
+    """Loadings and noise SDs, and their errors. With z summed out, each file is a normal sample."""
     values = (sample.values - np.nanmean(sample.values, axis=0)) / np.nanstd(sample.values, axis=0)
 
     def deviance(parameters):
@@ -44,7 +44,7 @@ def maximum_likelihood(sample):
 
     best = minimize(deviance, np.repeat([0, 0.6, 0.8], 5)).x
     errors = np.sqrt(np.diag(np.linalg.inv(approx_hess(best, deviance))))
-    return best[5:10], errors[5:10]
+    return best[5:], errors[5:]
 
 
 def loadings(posterior):
@@ -54,11 +54,12 @@ def loadings(posterior):
 def test_the_draws_have_the_spread_that_the_variational_fit_understates(fitted):
     model, sample, modes = fitted
     estimates, errors = maximum_likelihood(sample)
-    drawn = loadings(langevin.run_langevin(model, sample, modes, 1000, seed=1)[0])
+    posterior = langevin.run_langevin(model, sample, modes, 1000, seed=1)[0]
+    drawn = np.hstack([loadings(posterior), posterior.sigma])
     np.testing.assert_allclose(drawn.mean(axis=0), estimates, atol=0.02)
     np.testing.assert_allclose(drawn.std(axis=0), errors, rtol=0.15)
     variational = loadings(modes.draw(1000, np.random.default_rng(1)))
-    assert (variational.std(axis=0) < 0.8 * errors).all()
+    assert (variational.std(axis=0) < 0.8 * errors[:5]).all()
 
 
 def test_uneven_weights_widen_the_draws_by_the_root_of_the_design_effect(fitted):
@@ -81,6 +82,19 @@ def test_direct_coefficients_that_the_data_say_nothing_about_keep_their_cauchy_p
     drawn = langevin.run_langevin(model, sample, modes, 1000, seed=1)[0].direct
     expected = cauchy(scale=DIRECT_SCALE).ppf([0.75, 0.9])
     np.testing.assert_allclose(np.quantile(np.abs(drawn), [0.5, 0.8]), expected, rtol=0.15)
+
+
+def test_the_direct_pull_is_that_of_a_regression_solved_under_the_other_scales():
+    files = assemble(*factor_files([0.7] * 5, 100, selection=0)[:2])
+    model = Model.build(replace(SPEC, direct=True), files.schema.columns, files.sample)
+    start = find_modes(model, files.sample, seed=1, starts=1).solutions[0]
+    em, rng = VariationalEM(model, files.sample, em_nodes(model)), np.random.default_rng(1)
+    statistics = langevin._Chain(em, start, em.damping, rng)._statistics
+    other = replace(start.scales, direct=rng.uniform(0.01, 0.5, start.direct.shape))
+    here, there = (s.solve(model, em.features, statistics) for s in (start.scales, other))
+    latent, direct = there.means(model.intercept_mean)
+    expected = there.whiten(latent, direct - start.direct)[1]
+    np.testing.assert_allclose(here.direct_pull(start.direct, other.direct), expected, atol=1e-8)
 
 
 def test_kernels_that_the_data_say_nothing_about_keep_their_priors():
