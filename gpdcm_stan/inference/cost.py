@@ -20,6 +20,7 @@ MOST_EXACT_ROWS = 1000
 #: gigabyte a chain at this size.
 MOST_WEIGHTED_CELLS = 500_000
 
+#: Every EM step factorises a matrix for each function, and every draw stores its coefficients.
 MOST_FUNCTIONS = 600
 
 
