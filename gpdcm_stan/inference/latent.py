@@ -26,8 +26,8 @@ from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
 
-# Half a minute of processor time on 400 rows. That brings a linear model with one dimension to 100
-# effective draws, and shows whether a GP's chains agree.
+# Half a minute of processor time on 400 rows. That brings a linear model with one dimension to
+# about 100 effective draws, and shows whether a GP's chains agree.
 NUTS_LENGTH = Length(chains=4, warmup=50, draws=200)
 _LINEAR_LENGTH = Length(chains=4, warmup=75, draws=500)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
