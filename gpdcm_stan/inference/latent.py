@@ -63,7 +63,9 @@ def spec_of(settings: Settings) -> Spec:
     additions = not settings.literal
     return Spec(
         gp=gp,
-        selection=settings.method.endswith("nmar"),
+        # A probit that the user has ruled out would still bend the outcomes' regressions on X.
+        selection=settings.method.endswith("nmar")
+        and settings.selected_on not in ("nothing", "common"),
         dim=dim,
         exact=gp and (settings.exact or settings.inference == "rwmh"),
         basis_size=settings.basis_size,

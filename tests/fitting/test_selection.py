@@ -133,3 +133,12 @@ def test_an_unknown_cause_is_refused():
 def test_other_methods_are_sure_of_their_own_account(options, account):
     chances = gp.fuse(*selected(TABLE[:100], 0), **options).selection["probability"]
     assert chances[chances > 0].to_dict() == {account: 1}
+
+
+def test_a_probit_that_the_user_rules_out_is_not_fitted():
+    table = factor_files([0.5] * 4 + [0.9, 0.8], 300, selection=0)[2]
+    in_a = 0.45 * table.filter(like="x").sum(axis=1) > np.random.default_rng(1).normal(size=300)
+    a, b = table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1")
+    told = gp.fuse(a, b, selected_on="common", **QUICK).impute(m=2)
+    mar = gp.fuse(a, b, method="gpdcm-mar", selected_on="common", **QUICK).impute(m=2)
+    pd.testing.assert_frame_equal(told[0], mar[0])
