@@ -9,6 +9,7 @@ import pandas as pd
 
 import gpdcm_stan as gp
 from benchmarks.harness import markdown, parser_for, worker_pool
+from benchmarks.variants import OPTIONS, applied
 from gpdcm_stan.core.settings import INFERENCES, METHODS
 from gpdcm_stan.study.scoring import BASELINE, PAPER_METHODS
 
@@ -64,23 +65,26 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument("--sigmas", nargs="+", type=float, default=[0.3, 0.1])
     parser.add_argument("--literal", action="store_true", help="the paper's model as it stands")
     parser.add_argument("--starts", type=int, help="variational starts; 1 has no search")
+    parser.add_argument("--donors-alone", action="store_true", help="the variant of that name")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save the boxplots")
     return parser.parse_args(arguments)
 
 
 def main(arguments: list[str] | None = None) -> None:
     options = parse(arguments)
-    with worker_pool(options.workers) as pool:
+    fitting = {"methods": options.methods, "literal": options.literal, "starts": options.starts}
+    if options.donors_alone:  # in this process, since the variant patches the package
+        fitting = dict(OPTIONS["donors-alone"])
+        fitting["methods"], _ = fitting.pop("method"), fitting.pop("inference")
+    with applied("donors-alone") if options.donors_alone else worker_pool(options.workers) as pool:
         study = pd.concat(
             gp.simulation_study(
                 range(options.first, options.replicates + 1),
-                methods=options.methods,
                 inference=inference,
                 sigma=options.sigmas,
-                literal=options.literal,
-                starts=options.starts,
                 folder=options.folder,
                 executor=pool,
+                **fitting,
             )
             for inference in dict.fromkeys(options.inference)
         ).reset_index(drop=True)

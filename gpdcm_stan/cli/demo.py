@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     runs = [given]
     if given.get("inference", "auto") == "auto":
         runs = [given | {"backend": "auto"}, given | _STAN]
-    fits = []
+    fits: list[gp.Fit] = []
     for options in runs:
         if fits:
             console.tell(args, _STAN_STORY)

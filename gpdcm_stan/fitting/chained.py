@@ -90,8 +90,9 @@ def _sides(
     odds = regressors.odds([file.own for file in files])
     fitters, sides = [ChainFitter(setting, file, columns, linked, seed) for file in files], []
     with ticking("Fitting the outcomes", sum(sum(fitter.work) for fitter in fitters)) as tick:
-        for file, fitter, *own in zip(files, fitters, regressors.files, odds, strict=True):
-            sides.append(Side(setting, file, *fitter.chain(plan.values_from, tick), *own))
+        for file, fitter, own, own_odds in zip(files, fitters, regressors.files, odds, strict=True):
+            chain, shortfalls = fitter.chain(plan.values_from, tick)
+            sides.append(Side(setting, file, chain, shortfalls, own, own_odds))
     return sides, regressors
 
 

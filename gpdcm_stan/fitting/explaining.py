@@ -142,7 +142,8 @@ def _links(
     # The sign of an unordered column means nothing to a reader, who could not link it either.
     scales = imputer.setting.scoring.scales
     which = "ordered outcome" if abs(mean).max() >= _WORTH_NAMING else "outcome"
-    mean *= np.outer(*([not scales[j].nominal for j in own.columns] for own in (first, second)))
+    in_a, in_b = ([not scales[j].nominal for j in own.columns] for own in (first, second))
+    mean *= np.outer(in_a, in_b)
     ranked = zip(*np.unravel_index(np.argsort(-abs(mean), axis=None), mean.shape), strict=True)
     strong = [
         f"{columns[first.columns[j]].name!r} with {columns[second.columns[k]].name!r} "
