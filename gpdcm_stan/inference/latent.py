@@ -152,7 +152,7 @@ def _nuts(
     """Return the draws, what ran Stan, and the summary's words."""
     default = NUTS_LENGTH if model.spec.gp or sample.weights is not None else _LINEAR_LENGTH
     backend, length = choose_backend(settings.backend), _length(settings, default)
-    modes = find_modes(model, sample, seed, settings.starts or 2 * length.chains)
+    modes = find_modes(model, sample, seed, settings.starts or max(2 * length.chains, STARTS))
     draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
     return draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"
 

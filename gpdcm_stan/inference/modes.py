@@ -59,6 +59,11 @@ class Modes:
         elbos = np.array([solution.elbo for solution in solutions])
         return cls(solutions, softmax(elbos / max(_TEMPERATURE, elbos.std())))
 
+    @property
+    def leading(self) -> Array:
+        """The positions of the solutions whose weight is within a factor of e of the best one's."""
+        return np.flatnonzero(self.weights >= self.weights[0] / np.e)
+
     def allocate(self, count: int) -> Array:
         """Return `count` positions in `solutions`, each as often as its weight asks."""
         return np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(count) + 0.5) / count)

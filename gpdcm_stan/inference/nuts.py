@@ -46,9 +46,9 @@ def run_nuts(
 ) -> Draws:
     rng = np.random.default_rng([seed, 2])
     chains, weighted = [], sample.weights is not None
-    # A chain for each of the best fits: R-hat can only see the modes that the chains start in.
-    enough = length.chains <= len(modes.solutions)
-    for k in range(length.chains) if enough else modes.allocate(length.chains):
+    # A chain for each of the best fits, since R-hat can only see the modes that the chains start
+    # in. Chains count equally, so a fit that is clearly worse gets none.
+    for k in np.resize(modes.leading, length.chains):
         init = initial_values(model, modes.solutions[k], rng)
         variances = _inverse_metric(model, modes.solutions[k], init)
         if weighted:

@@ -33,7 +33,7 @@ def test_loadings_noise_and_selection_are_recovered(inference):
 
 @pytest.mark.parametrize(
     "options",
-    [{"inference": "fast"}, {"inference": "nuts", "chains": 2}],
+    [{"inference": "fast"}, {"inference": "nuts"}],
     ids=["fast", "nuts"],
 )
 def test_a_curve_and_its_noise_are_recovered(options):

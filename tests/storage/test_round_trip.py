@@ -19,7 +19,7 @@ from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.inference.diagnostics import Trace, summarise
 from gpdcm_stan.matching.matcher import Options
 from gpdcm_stan.model import families
-from gpdcm_stan.storage.documents import CHAIN_FIELDS, MATCHING_OPTIONS
+from gpdcm_stan.storage.documents import CHAIN_FIELDS, MATCHING_OPTIONS, SETTING_FIELDS
 from gpdcm_stan.storage.fields import RECORDS
 from tests.storage.files import (
     LATENT,
@@ -104,7 +104,7 @@ def test_every_field_of_a_fit_is_saved(latent):
     saved = {of: names.split() for of, names in RECORDS.values()}
     saved[Options] = MATCHING_OPTIONS
     saved[ChainImputer] = ["setting", *CHAIN_FIELDS]
-    saved[Setting] = ["scoring", "latent", "logic"]
+    saved[Setting] = ["latent", "logic", *SETTING_FIELDS]
     saved[FitRecord] = ["files", "settings", "seed", "imputer", "log"]
     saved[Assembled] = ["schema", "frame", "sample", "both"]
     saved[Schema] = record_of(latent).files.schema.state()

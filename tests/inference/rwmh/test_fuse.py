@@ -55,8 +55,9 @@ def test_steps_adapt_during_burn_in_only(monkeypatch):
 
 
 def test_predictions_agree_with_nuts():
-    walk = predictions("counts", "gpdcm-mar", "rwmh", literal=True, warmup=150, draws=150)
-    nuts = predictions("counts", "gpdcm-mar", "nuts", literal=True, chains=1, warmup=60, draws=100)
+    # Shorter chains than these understate their own Monte Carlo errors.
+    walk = predictions("counts", "gpdcm-mar", "rwmh", literal=True, warmup=400, draws=500)
+    nuts = predictions("counts", "gpdcm-mar", "nuts", literal=True, chains=2, warmup=100, draws=200)
     gap, error = gaps(walk, nuts)
     assert np.abs(gap / error).max() < 3.5
     assert walk[0].std() > 3 * np.median(error)  # the comparison could have failed
