@@ -17,7 +17,7 @@ from gpdcm_stan.model.nodes import Nodes
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model
 
-STARTS = 4  # one start predicts worse: see docs/benchmarks.md
+STARTS = 4  # one start predicts worse: see the variants in benchmarks/
 
 # Half of the nodes that prediction uses: their errors average out over the rows of a fit.
 _NODE_COUNT = {1: 80, 2: 400, 3: 1200, 4: 2400}
