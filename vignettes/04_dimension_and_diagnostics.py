@@ -122,9 +122,9 @@ plt.show()
 
 # %% [markdown]
 """
-For the predictions, R-hat is under the package's limit of 1.1. The chains' own effective draws add
-up to about 200, but they disagree a little, and so are worth about 60 together (`ess_bulk`). On the
-left, they cover much the same band. That is enough for an estimate to one or two digits.
+For the predictions, R-hat is under the package's limit of 1.1. The chains' 800 draws are worth
+about 300 independent ones (`ess_bulk`). On the left, they cover much the same band.
+That is enough for an estimate to one or two digits.
 
 The noise SDs mix worse. On the right, chains stay at their own levels for long stretches, as they
 disagree on how much of that column $z$ explains. Do not quote such a parameter from this run. The
@@ -163,7 +163,7 @@ gp.pool(fit, FORMULA)[SHOWN].round(2)
 
 # %% [markdown]
 """
-**A firm that is worth 10% more pays its chief about 2.5% more.** The estimate is close to the slope
+**A firm that is worth 10% more pays its chief nearly 3% more.** The estimate is close to the slope
 in the uncut table, but the interval is wide and most of the information is missing. Fusion does
 well here because pay and value are linked mainly through the size of the firm, which both files
 measure.
