@@ -59,4 +59,4 @@ def test_pip_runs_once_for_each_request(start, commands, tmp_path):
 
 
 def test_every_dependency_has_a_lowest_version():
-    assert "numpy==2.0" in pins()
+    assert "numpy==2.0.1" in pins()
