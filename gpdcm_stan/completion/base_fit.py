@@ -23,7 +23,6 @@ from gpdcm_stan.fitting.dimensions import caic_of
 from gpdcm_stan.fitting.record import FitRecord
 from gpdcm_stan.fitting.summary import summary_text
 from gpdcm_stan.inference.diagnostics import Trace, summarise
-from gpdcm_stan.inference.export import to_datatree
 from gpdcm_stan.matching import Matcher
 
 
@@ -177,6 +176,8 @@ class BaseFit:
 
     def to_arviz(self) -> xarray.DataTree:
         """Return the chains of identified quantities and the sampler's statistics, for ArviZ."""
+        from gpdcm_stan.inference.export import to_datatree  # Loads xarray.
+
         trace = self._trace
         if trace is None:
             raise InputError("This fit holds no chains. Fuse a latent model with inference='nuts'.")
