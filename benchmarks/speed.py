@@ -39,10 +39,10 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
 
 
 def samplers() -> pd.DataFrame:
-    """The default fit at the paper's size, against stretches of the two exact samplers."""
+    """NUTS on the basis at the paper's size, against stretches of the two exact samplers."""
     data = gp.simulate(seed=1)
     gp.fuse(data.a, data.b, seed=1, starts=1, chains=1, warmup=10, draws=10)  # loads the libraries
-    default, fit = timed(gp.fuse, data.a, data.b, seed=1)
+    nuts, fit = timed(gp.fuse, data.a, data.b, inference="nuts", seed=1)
     ess = fit.diagnostics.filter(like="predictions", axis=0)["ess"].min()
     steps = record_of(fit).log.trace.stats["n_steps"].mean()
     files, cores = record_of(fit).files, available_cores()
@@ -57,12 +57,12 @@ def samplers() -> pd.DataFrame:
     print(f"Leapfrog steps an iteration: {steps:.0f}; exact {draws.stats['n_steps'].mean():.0f}.")
     seconds, _ = timed(run_rwmh, *problem, Length(1, 100, 100 // THINNING), seed=1)
     rows = [
-        (f"Default ({fit.backend}), warm start included", default, ess / default),
+        (f"NUTS ({fit.backend}), warm start included", nuts, ess / nuts),
         ("Exact GP in Stan, extrapolated from 16 iterations a chain", exact, None),
         ("The paper's sampler, extrapolated from 200 iterations", start + 25 * seconds, None),
     ]
     table = pd.DataFrame(rows, columns=["Fit", "Seconds", "Effective draws a second"])
-    return table.assign(**{"Times the default": table["Seconds"] / default})
+    return table.assign(**{"Times NUTS": table["Seconds"] / nuts})
 
 
 def fast(a: pd.DataFrame, b: pd.DataFrame, **options: Any) -> float:
@@ -118,17 +118,17 @@ def start_up() -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
     parser.add_argument("cases", type=Path, help="the folder of cases")
-    record = {
+    parts = {
         "samplers": samplers,
         "mice": lambda: against_mice(options.cases),
         "scaling": scaling,
         "start-up": start_up,
     }
-    parser.add_argument("--only", nargs="+", choices=record, default=list(record))
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     options = parser.parse_args()
     warnings.simplefilter("ignore", gp.FusionWarning)
     for name in options.only:
-        print(markdown(record[name](), digits=2), end="\n\n", flush=True)
+        print(markdown(parts[name](), digits=2), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":
