@@ -26,8 +26,19 @@ call_python <- function(name, arguments = list()) {
   ))
   held <- new.env()
   serve <- if (is.null(host)) reticulate_bridge() else host
-  reply <- unserialize(serve(request, callback_for(analysis, held)))
-  conclude(reply, held)
+  reply <- holding_interrupts(held, serve(request, callback_for(analysis, held)))
+  conclude(unserialize(reply), held)
+}
+
+# Under reticulate, Ctrl-C goes to the language that looks first. If that is R, on its way into or
+# out of a callback, the caller's handler would jump through Python's frames. So the interrupt is
+# noted and R resumes: the callback then stops Python, and `conclude` signals it again.
+holding_interrupts <- function(held, code) {
+  held$interrupted <- FALSE
+  withCallingHandlers(code, interrupt = function(condition) {
+    held$interrupted <- TRUE
+    tryInvokeRestart("resume")
+  })
 }
 
 pack <- function(x) serialize(x, NULL, xdr = FALSE, version = 2)
@@ -45,7 +56,7 @@ conclude <- function(reply, held) {
   for (text in reply$warnings) {
     warning(warningCondition(text, class = "gpdcm_warning"))
   }
-  switch(reply$status,
+  switch(if (held$interrupted) "interrupt" else reply$status,
     ok = reply$value,
     error = fail(reply$message, class = reply$class),
     callback = stop(held$error),
@@ -71,9 +82,9 @@ callback_for <- function(analysis, held) {
   }
   held$conditions <- list()
   function(request) {
-    pack(tryCatch(
+    reply <- tryCatch(
       withCallingHandlers(
-        list(status = "ok", value = answer(unserialize(request), analysis)),
+        if (!held$interrupted) list(status = "ok", value = answer(unserialize(request), analysis)),
         warning = hold("muffleWarning"),
         message = hold("muffleMessage")
       ),
@@ -82,7 +93,8 @@ callback_for <- function(analysis, held) {
         held$error <- condition
         list(status = "error")
       }
-    ))
+    )
+    pack(if (held$interrupted) list(status = "interrupt") else reply)
   }
 }
 

@@ -80,3 +80,28 @@ def test_progress_shows_and_an_interrupt_leaves_a_working_session(r, host):
             assert process.wait(60) == 0
         finally:
             process.kill()
+
+
+def test_an_interrupt_on_the_way_out_of_a_callback_does_not_jump_through_python(r):
+    source = """
+    library(gpdcm)
+    data <- simulate(60, seed = 1)
+    fit <- fuse(data$a, data$b, method = "gower", k = 5)
+    calls <- 0
+    analysis <- function(frame) {
+      calls <<- calls + 1
+      lm(y1 ~ y2, frame)
+    }
+    press <- function() {
+      if (calls == 1) {
+        tools::pskill(Sys.getpid(), tools::SIGINT)
+        for (i in 1:1e5) sqrt(i)
+      }
+    }
+    invisible(trace("pack", quote(press()), print = FALSE, where = asNamespace("gpdcm")))
+    said <- tryCatch(pool(fit, analysis, m = 5), interrupt = function(condition) "stopped")
+    stopifnot(identical(said, "stopped"), calls == 1)
+    calls <- 2
+    cat(nrow(pool(fit, analysis, m = 5)))
+    """
+    assert r.run(*r.script("reticulate", source)).stdout == "2"
