@@ -112,23 +112,31 @@ def _environment(call: Call, scratch: str) -> dict[str, str]:
     return {**os.environ, **dict.fromkeys(_THREAD_LIMITS, "1"), **python, **call.environment}
 
 
+def _write_request(call: Call, scratch: str) -> str:
+    """Return a file that holds the call. Writing to a dead worker's pipe would be fatal under R."""
+    function = call.function
+    try:
+        with tempfile.NamedTemporaryFile(dir=scratch, delete=False) as file:
+            pickle.dump((inspect.getfile(function), function.__name__, dict(call.arguments)), file)
+    except OSError as error:
+        raise SamplerError(f"{call.title} failed: its data were not written: {error}") from error
+    return file.name
+
+
 class _Worker(threading.Thread):
     """A process, and the thread that passes its lines to `events` and then passes itself."""
 
     def __init__(self, call: Call, scratch: str, events: SimpleQueue[str | _Worker]) -> None:
         super().__init__(daemon=True)
         self._title, self._events = call.title, events
-        function = call.function
-        self._request = pickle.dumps(
-            (inspect.getfile(function), function.__name__, dict(call.arguments))
-        )
+        request = _write_request(call, scratch)
         self._outcome = b""
         self._succeeded = False
         self._last_lines: deque[str] = deque(maxlen=3)
         try:
             # Under RStudio or pythonw, Windows would give each worker a console window.
             self._process = subprocess.Popen(
-                [sys.executable, "-u", "-P", entry.__file__, scratch],
+                [sys.executable, "-u", "-P", entry.__file__, scratch, request],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -140,20 +148,17 @@ class _Worker(threading.Thread):
             raise SamplerError(f"{call.title} failed: Python did not start: {error}") from error
 
     def run(self) -> None:
-        stdin, stdout = self._process.stdin, self._process.stdout
-        assert stdin is not None
-        assert stdout is not None
+        assert self._process.stdout is not None
         try:
-            with suppress(OSError):  # A worker that died at once explains itself on stdout.
-                stdin.write(self._request)
-                stdin.flush()
-            for raw in stdout:
-                if raw.startswith(entry.OUTCOME.encode()):
-                    self._outcome = raw[len(entry.OUTCOME) :]
-                    break
-                if line := raw.decode(errors="replace").strip():
-                    self._last_lines.append(line)
-                    self._events.put(line)
+            # After Ctrl-C, `close` may come before the thread has begun.
+            with suppress(ValueError):
+                for raw in self._process.stdout:
+                    if raw.startswith(entry.OUTCOME.encode()):
+                        self._outcome = raw[len(entry.OUTCOME) :]
+                        break
+                    if line := raw.decode(errors="replace").strip():
+                        self._last_lines.append(line)
+                        self._events.put(line)
         finally:
             self._events.put(self)
 

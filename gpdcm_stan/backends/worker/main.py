@@ -1,4 +1,4 @@
-"""A worker's entry point: read one call from stdin, make it, and print its outcome."""
+"""A worker's entry point: read one call from a file, make it, and print its outcome."""
 
 from __future__ import annotations
 
@@ -36,14 +36,15 @@ def _die_with_parent(pipe: BinaryIO, scratch: str) -> None:
     kill_tree(os.getpid())
 
 
-def main(scratch: str) -> None:
+def main(scratch: str, request: str) -> None:
     """Make the call. The outcome is (True, its result) or (False, the cause of its failure)."""
     pipe = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    file, function, arguments = pickle.load(pipe)
     watcher = threading.Thread(target=_die_with_parent, args=(pipe, scratch), daemon=True)
     watcher.start()
     try:
+        with open(request, "rb") as stream:
+            file, function, arguments = pickle.load(stream)
         outcome = True, runpy.run_path(file)[function](**arguments)
     except Exception as error:
         outcome = False, str(error).strip() or type(error).__name__
@@ -56,4 +57,4 @@ def main(scratch: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
