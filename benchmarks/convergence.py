@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from dataclasses import replace
 from importlib import import_module
@@ -22,6 +23,12 @@ from gpdcm_stan.model.structure import Model
 _SURVEY_ROWS = 400
 
 
+def surveys(folder: str | Path) -> dict[str, Any]:
+    """The function that reads each survey."""
+    sys.path.insert(0, str(Path(folder) / "surveys"))
+    return dict(import_module("tables").CASES)
+
+
 def load(name: str, folder: str, seed: int) -> Assembled:
     """The example or its first 100 rows a file; or a case or a survey's sample, split on X."""
     if name.startswith("example"):
@@ -30,8 +37,7 @@ def load(name: str, folder: str, seed: int) -> Assembled:
     if name in case_names(Path(folder) / "cases"):
         case = load_case(Path(folder) / "cases", name, "mar", seed)
         return assemble(case.a, case.b, types=case.about["types"])
-    sys.path.insert(0, str(Path(folder) / "surveys"))
-    survey = import_module("tables").CASES[name]()
+    survey = surveys(folder)[name]()
     survey = replace(survey, table=survey.table.sample(_SURVEY_ROWS, random_state=seed))
     return assemble(*import_module("protocol").split(survey, "covariates", seed))
 
@@ -43,12 +49,12 @@ def measure(task: dict[str, Any]) -> dict[str, Any]:
     )
     columns, sample, start = files.schema.columns, files.sample, sum(os.times()[:4])
     model = Model.build(spec_of(settings), columns, sample)
-    records = pd.DataFrame(
-        fit_latent(model, columns, sample, settings, seed=task["seed"])[1].diagnostics
-    )
+    log = fit_latent(model, columns, sample, settings, seed=task["seed"])[1]
+    records = pd.DataFrame(log.diagnostics)
     tracked = records[~records["quantity"].str.startswith("noise")]
     return {
         "Rows": len(sample),
+        "Draws a chain": re.findall(r"([\d,]+) draws", log.lines[0])[0],
         "R-hat": tracked["r_hat"].max(),
         "Within chains": tracked["r_hat_within"].max(),
         "Effective draws": round(tracked["ess_bulk"].min()),
@@ -60,7 +66,7 @@ def measure(task: dict[str, Any]) -> dict[str, Any]:
 def main() -> None:
     parser = parser_for("convergence", __doc__)
     parser.add_argument("data", type=Path, help="the folder that holds cases/ and surveys/")
-    parser.add_argument("--tables", nargs="+", help="by default the example and every case")
+    parser.add_argument("--tables", nargs="+", help="by default every case and survey")
     parser.add_argument("--methods", nargs="+", choices=LATENT_METHODS, default=["gpdcm-nmar"])
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--latent-dim", type=int, default=2)
@@ -77,11 +83,14 @@ def main() -> None:
         }
         for seed in range(1, options.seeds + 1)
         for method in options.methods
-        for table in options.tables or ["example", *case_names(options.data / "cases")]
+        for table in options.tables or [*case_names(options.data / "cases"), *surveys(options.data)]
     ]
     labels = pd.DataFrame({"Table": t["table"], "Method": t["settings"]["method"]} for t in tasks)
     print("The worst figure over each outcome's predictions and their mean.\n")
-    print(markdown(labels.join(pd.DataFrame(resume(measure, tasks, options))), 2))
+    table = labels.join(pd.DataFrame(resume(measure, tasks, options)))
+    converged = (table["R-hat"] <= 1.1) & (table["Effective draws"] >= 100)
+    print(markdown(table, 3))
+    print(f"\n{converged.sum()} of {len(table)} have R-hat up to 1.1 and 100 effective draws.")
 
 
 if __name__ == "__main__":

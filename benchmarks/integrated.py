@@ -71,7 +71,7 @@ def main() -> None:
         usual = choose_backend(folder=Path(folder))
         for name, backend in (("sampled", usual), ("summed out", Integrated(usual, model, sample))):
             start = time.perf_counter()
-            draws = run_nuts(model, sample, modes, Length(2, 50, 150), backend, seed=1)
+            draws = next(run_nuts(model, sample, modes, Length(2, 50, 150), backend, seed=1))
             seconds = time.perf_counter() - start
             posterior = to_posterior(model, draws.variables, np.random.default_rng(1))
             trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, draws.stats)

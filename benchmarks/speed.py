@@ -51,7 +51,7 @@ def samplers() -> pd.DataFrame:
     problem = (model, files.sample, modes)
 
     stretch = Length(cores, 8, 8)
-    seconds, draws = timed(run_nuts, *problem, stretch, choose_backend(), seed=1)
+    seconds, draws = timed(next, run_nuts(*problem, stretch, choose_backend(), seed=1))
     rounds = -(-NUTS_LENGTH.chains // cores)
     exact = start + seconds * rounds * (NUTS_LENGTH.warmup + NUTS_LENGTH.draws) / 16
     print(f"Leapfrog steps an iteration: {steps:.0f}; exact {draws.stats['n_steps'].mean():.0f}.")

@@ -13,6 +13,9 @@ from gpdcm_stan.model.structure import Model
 AFFORDABLE_WORK = 4_000_000
 MOST_WORK = 200 * AFFORDABLE_WORK
 
+#: Chains that have not converged at so many times their first length seldom will.
+MOST_GROWTH = 8
+
 #: The exact GP factorises a rows-by-rows matrix for every column at every step.
 MOST_EXACT_ROWS = 1000
 
@@ -28,7 +31,7 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
     """Return the inference to run and, if the choice was left open, the reason for it."""
     _check_width(model)
     rows, inference = len(sample), settings.inference
-    work = rows * (model.basis.size + 20) * (model.n_functions + 10)
+    work = _work(model, sample)
     wants_chains = settings.exact or settings.chains or settings.warmup
     reason = ""
     if inference == "auto" and not wants_chains:
@@ -42,6 +45,8 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
             reason = "a Stan backend was named"
         elif model.spec.gp or model.spec.dim > 1:  # see docs/inference.md for the measurements
             return "fast", "NUTS is not expected to converge for this model"
+        elif affordable_growth(model, sample) < MOST_GROWTH:
+            return "fast", f"NUTS would be slow to converge on {rows:,} rows"
         else:
             reason = "it is affordable at this size, and expected to converge"
     if inference == "fast":
@@ -62,6 +67,18 @@ def choose_inference(settings: Settings, model: Model, sample: Sample) -> tuple[
             "inference='fast', or fit a sample and apply the fit to the rest."
         )
     return inference, reason
+
+
+def affordable_growth(model: Model, sample: Sample) -> int:
+    """Return how many times their default length the chains may reach unasked: 1, 2, 4 or 8."""
+    if model.spec.exact or sample.weights is not None:
+        return 1
+    times = min(max(AFFORDABLE_WORK // _work(model, sample), 1), MOST_GROWTH)
+    return 1 << (times.bit_length() - 1)
+
+
+def _work(model: Model, sample: Sample) -> int:
+    return len(sample) * (model.basis.size + 20) * (model.n_functions + 10)
 
 
 def _check_weighted(inference: str, model: Model, rows: int) -> None:

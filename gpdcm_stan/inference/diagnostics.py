@@ -146,9 +146,22 @@ def summarise(trace: Trace) -> list[dict[str, Any]]:
     return records
 
 
+def _watched(records: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    return [r for r in records if r["quantity"].startswith(("predictions", "mean"))]
+
+
+def worth_extending(records: Sequence[Mapping[str, Any]], growth: float) -> bool:
+    """Return whether the chains have not converged, and might at `growth` times their length."""
+    watched = _watched(records)
+    r_hat = max((r["r_hat"] for r in watched), default=1.0)
+    bulk = min((r["ess_bulk"] for r in watched), default=np.inf)
+    converged = r_hat <= RHAT_LIMIT and bulk >= _ENOUGH_DRAWS
+    return not converged and growth > 1 and bulk * growth >= _ENOUGH_DRAWS
+
+
 def verdict(records: Sequence[Mapping[str, Any]], trace: Trace) -> tuple[list[str], list[str]]:
     """Return the summary's lines on convergence, and the warnings."""
-    watched = [r for r in records if r["quantity"].startswith("predictions")]
+    watched = _watched(records)
     if not watched:
         return [], []
     r_hat, within = (max(r[name] for r in watched) for name in ("r_hat", "r_hat_within"))

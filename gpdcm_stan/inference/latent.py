@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,9 @@ from gpdcm_stan.backends.base import Draws
 from gpdcm_stan.core.records import Column, Sample
 from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data.weights import effective_size
-from gpdcm_stan.inference.cost import choose_inference
+from gpdcm_stan.inference.cost import affordable_growth, choose_inference
 from gpdcm_stan.inference.design_effect import discounted
-from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict
+from gpdcm_stan.inference.diagnostics import Trace, summarise, verdict, worth_extending
 from gpdcm_stan.inference.langevin import default_draws, run_langevin
 from gpdcm_stan.inference.modes import ROUGH_STEPS, STARTS, find_modes, subsample
 from gpdcm_stan.inference.nuts import Length, run_nuts
@@ -26,8 +26,7 @@ from gpdcm_stan.model.imputer import LatentImputer
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
 
-# Half a minute of processor time on 400 rows. That brings a linear model with one dimension to
-# about 100 effective draws, and shows whether a GP's chains agree.
+# Half a minute of processor time on 400 rows, which shows whether longer chains would converge.
 NUTS_LENGTH = Length(chains=4, warmup=50, draws=200)
 _LINEAR_LENGTH = Length(chains=4, warmup=75, draws=500)
 _RWMH = Length(chains=1, warmup=3000, draws=2000 // THINNING)  # the paper's 5,000 iterations
@@ -95,10 +94,20 @@ def fit_latent(
     sampler = _rwmh if inference == "rwmh" else _nuts
     weighted = sample.weights is not None
     fitted = discounted(model, sample) if weighted else sample
-    draws, backend, how = sampler(model, fitted, settings, seed, progress)
-    posterior = to_posterior(model, draws.variables, np.random.default_rng([seed, 3]))
-    trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, draws.stats)
-    records = summarise(trace)
+    growth = 1 if settings.draws or sampler is _rwmh else affordable_growth(model, sample)
+    rng, parts, stats = np.random.default_rng([seed, 3]), [], []
+    stretches = sampler(model, fitted, settings, seed, progress)
+    while True:
+        draws, backend, how = next(stretches)
+        parts.append(to_posterior(model, draws.variables, rng))
+        stats.append(draws.stats)
+        posterior = Posterior.join(parts).by_chain()
+        joined = {name: np.hstack([part[name] for part in stats]) for name in draws.stats}
+        trace = Trace.of(LatentImputer.of(model, posterior), columns, sample, joined)
+        records = summarise(trace)
+        if not worth_extending(records, growth):
+            break
+        growth //= 2
     notes, warnings = verdict(records, trace)
     if sample.clusters is not None and not weighted:
         warnings.append(
@@ -148,18 +157,19 @@ def _langevin(
 
 def _nuts(
     model: Model, sample: Sample, settings: Settings, seed: int, progress: bool
-) -> tuple[Draws, str | None, str]:
-    """Return the draws, what ran Stan, and the summary's words."""
+) -> Iterator[tuple[Draws, str | None, str]]:
+    """Yield each stretch of draws, what ran Stan, and the summary's words on all of them."""
     default = NUTS_LENGTH if model.spec.gp or sample.weights is not None else _LINEAR_LENGTH
     backend, length = choose_backend(settings.backend), _length(settings, default)
     modes = find_modes(model, sample, seed, settings.starts or max(2 * length.chains, STARTS))
-    draws = run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress)
-    return draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"
+    for draws in run_nuts(model, sample, modes, length, backend, seed=seed, progress=progress):
+        yield draws, backend.label, f"NUTS by {backend.label}, {_chains(length)}"
+        length = replace(length, draws=2 * length.draws)
 
 
 def _rwmh(
     model: Model, sample: Sample, settings: Settings, seed: int, progress: bool
-) -> tuple[Draws, str | None, str]:
+) -> Iterator[tuple[Draws, str | None, str]]:
     length = _length(settings, _RWMH)
     modes = find_modes(model, sample, seed, settings.starts or STARTS)
     draws = run_rwmh(model, sample, modes, length, seed=seed, progress=progress)
@@ -167,7 +177,7 @@ def _rwmh(
         f"random-walk Metropolis, {_chains(length)}, with {THINNING} iterations per draw and "
         f"{draws.stats['acceptance_rate'].mean():.0%} of the proposals accepted"
     )
-    return draws, None, how
+    yield draws, None, how
 
 
 def _length(settings: Settings, default: Length) -> Length:

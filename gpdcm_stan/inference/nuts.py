@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def run_nuts(
     *,
     seed: int,
     progress: bool = False,
-) -> Draws:
+) -> Iterator[Draws]:
+    """Yield the chains' draws. Each further stretch goes on from the last, and doubles them."""
     rng = np.random.default_rng([seed, 2])
     chains, weighted = [], sample.weights is not None
     # A chain for each of the best fits, since R-hat can only see the modes that the chains start
@@ -65,7 +67,21 @@ def run_nuts(
         adapt_metric=model.spec.exact and length.warmup >= _METRIC_WARMUP,
         progress=progress,
     )
-    return backend.sample(run)
+    total = 0
+    while True:
+        draws = backend.sample(run)
+        yield draws
+        total += run.draws
+        run = replace(run, chains=_ends(chains, draws), seed=int(rng.integers(2**31)), draws=total)
+
+
+def _ends(chains: list[Chain], draws: Draws) -> list[Chain]:
+    """The chains at their last draws. A parameter of size zero has none, and stays as it is."""
+    last = {name: values[:, -1] for name, values in draws.variables.items()}
+    return [
+        replace(chain, init={n: last[n][k] if n in last else x for n, x in chain.init.items()})
+        for k, chain in enumerate(chains)
+    ]
 
 
 def _inverse_metric(

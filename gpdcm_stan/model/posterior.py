@@ -46,6 +46,10 @@ class Posterior:
         """Return at most `count` evenly spaced draws."""
         return self.take(np.array(self.spaced(min(count, len(self)))))
 
+    def by_chain(self) -> Posterior:
+        """Return the draws one chain after another, each in its own order."""
+        return self.take(np.argsort(self.chain, kind="stable"))
+
     def balanced(self) -> Posterior:
         """Return chains of equal length: the ends of the longest, as many draws as that allows."""
         chains = [np.flatnonzero(self.chain == label) for label in np.unique(self.chain)]
