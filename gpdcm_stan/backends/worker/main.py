@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 from typing import BinaryIO
 
 #: Starts the one line of output that holds the outcome.
@@ -43,7 +44,7 @@ def main(scratch: str, request: str) -> None:
     watcher = threading.Thread(target=_die_with_parent, args=(pipe, scratch), daemon=True)
     watcher.start()
     try:
-        with open(request, "rb") as stream:
+        with Path(request).open("rb") as stream:
             file, function, arguments = pickle.load(stream)
         outcome = True, runpy.run_path(file)[function](**arguments)
     except Exception as error:
