@@ -111,7 +111,7 @@ def _is_measured(profile: Profile) -> bool:
 def _check_numbers(profile: Profile) -> None:
     for file, part in profile.parts.items():
         cells = profile.values[file]
-        if len(profile.numbers) and len(cells) > 1 and set(cells) <= set(profile.strays):
+        if len(profile.numbers) and len(cells) > 1 and set(profile.strays).issuperset(cells):
             recode = f"{{{file!r}: {{{profile.name!r}: {{{cells[0]!r}: '0-9', ...}}}}}}"
             raise InputError(
                 f"{place(profile.name, [file])} should hold numbers, as the other file's does, but "

@@ -130,7 +130,7 @@ def is_numbers_with_strays(profile: Profile) -> bool:
 
 def amounts_advice(profile: Profile) -> str:
     """Return what to do about amounts written as $1,200, 3,5 or 12%; "" for any other column."""
-    if profile.has_categories or len(profile.pooled) <= 20 or not profile.strays:
+    if profile.has_categories or not profile.strays or len(profile.pooled) <= 20:
         return ""
     texts = (str(stray).strip() for stray in profile.strays)
     if not all(_AMOUNT.fullmatch(text) and re.search("[$€£¥%,]", text) for text in texts):

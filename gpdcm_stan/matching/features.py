@@ -26,6 +26,9 @@ def sorted_rows(table: Array) -> tuple[Array, Array]:
     if not table.size:
         return np.arange(len(table)), np.array([0, len(table)])
     table = np.where(np.isnan(table), np.inf, table) if table.dtype.kind == "f" else table
+    order = table[:, 0].argsort()
+    if (table[order[1:], 0] != table[order[:-1], 0]).all():  # the other columns decide nothing
+        return order, np.arange(len(table) + 1)
     order = np.lexsort(table.T[::-1])
     changes = (table[order[1:]] != table[order[:-1]]).any(axis=1)
     return order, np.r_[0, np.flatnonzero(changes) + 1, len(table)]
