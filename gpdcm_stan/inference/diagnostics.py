@@ -30,6 +30,13 @@ _DIVERGENT_SHARE = 0.02  # a short warm-up leaves a stray one, which says little
 # Modes matter once the predictions of two of them differ by this many of the outcome's SDs.
 _MODE_SPREAD = 0.5
 
+# Stan's statistics for a Langevin draw: one step, always accepted, of a chain that is dropped if it
+# diverges. The others are not computed.
+_LANGEVIN_STATS: dict[str, float] = {
+    **{"n_steps": 1, "tree_depth": 0, "acceptance_rate": 1.0, "diverging": False},
+    **dict.fromkeys(("lp", "energy", "step_size"), np.nan),
+}
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -85,11 +92,13 @@ class Trace:
     def of_uneven(
         cls, imputer: LatentImputer, columns: Sequence[Column], sample: Sample
     ) -> Trace | None:
-        """Follow chains that differ in length, unless they are too short or there are no rows."""
+        """Follow Langevin chains, unless they are too short or there are no rows."""
         posterior = imputer.posterior.balanced()
         if not len(sample) or len(posterior) < _LEAST_DRAWS * len(np.unique(posterior.chain)):
             return None
-        return cls.of(replace(imputer, posterior=posterior), columns, sample, {})
+        layout = posterior.chain.reshape(len(np.unique(posterior.chain)), -1).shape
+        stats = {name: np.full(layout, value) for name, value in _LANGEVIN_STATS.items()}
+        return cls.of(replace(imputer, posterior=posterior), columns, sample, stats)
 
 
 def _watched_rows(sample: Sample) -> Array:

@@ -40,6 +40,10 @@ def test_a_default_fit_exports_its_chains_whether_fresh_or_loaded(tmp_path):
     means = fit.to_arviz().posterior["mean_prediction"]
     assert (fit.inference, means.sizes["chain"]) == ("fast", 2)
     assert (means.std("draw") > 0).all()
+    stats = fit.to_arviz()["sample_stats"]
+    assert stats["diverging"].shape == means.shape[:2]
+    assert not stats["diverging"].any()
+    assert stats["lp"].isnull().all()
     assert 0.9 < fit.diagnostics.loc["predictions of y1", "r_hat"] < 2
     fit.save(tmp_path / "fit.gpdcm")
     assert gp.load(tmp_path / "fit.gpdcm").to_arviz().equals(fit.to_arviz())
