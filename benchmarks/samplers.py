@@ -7,6 +7,7 @@ the true values uniformly among its draws.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +31,7 @@ from gpdcm_stan.model.margins import Margin
 from gpdcm_stan.model.posterior import Posterior
 from gpdcm_stan.model.structure import Model, Spec
 
-SAMPLERS = ("nuts", "fast")
+SAME_MEAN, SAME_WIDTH = 0.05, 0.15
 COMMON, Y1, Y2 = 4, 4, 5
 
 
@@ -42,19 +43,21 @@ def imputed_means(model: Model, sample: Sample, posterior: Posterior) -> Array:
     return np.array([s.expect(Y1, s.locate(rows)[0], s.offsets(rows)).mean() for s in surfaces])
 
 
+def posterior_of(
+    task: dict[str, Any], model: Model, columns: Sequence[Column], sample: Sample
+) -> Posterior:
+    settings = Settings(values_from="model", **task["settings"])
+    return fit_latent(model, columns, sample, settings, seed=task["seed"])[0].posterior
+
+
 def agreement(task: dict[str, Any]) -> dict[str, float]:
     table, in_a = simulate("latent", task["rows"], task["seed"])
     files = assemble(table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1"))
-    columns, sample, result = files.schema.columns, files.sample, {}
+    columns, sample = files.schema.columns, files.sample
     model = Model.build(Spec(), columns, sample)
-    for name in SAMPLERS:
-        settings = Settings(inference=name, values_from="model", **task[name])
-        posterior = fit_latent(model, columns, sample, settings, seed=task["seed"])[0].posterior
-        means = imputed_means(model, sample, posterior.thin(200))
-        bias = (means - table["y1"][~in_a].mean()) / table["y1"].std()
-        result[f"Bias, {name}"] = bias.mean()
-        result[f"Width, {name}"] = np.ptp(np.quantile(bias, [0.05, 0.95]))
-    return result
+    means = imputed_means(model, sample, posterior_of(task, model, columns, sample).thin(200))
+    bias = (means - table["y1"][~in_a].mean()) / table["y1"].std()
+    return {"bias": bias.mean(), "width": np.ptp(np.quantile(bias, [0.05, 0.95]))}
 
 
 def from_the_prior(
@@ -84,7 +87,7 @@ def from_the_prior(
 
 
 def calibration(task: dict[str, Any]) -> dict[str, float]:
-    rng, result = np.random.default_rng([task["seed"], 11]), {}
+    rng = np.random.default_rng([task["seed"], 11])
     model, columns, sample, truth = from_the_prior(task["rows"], rng)
 
     def quantities(draws: Posterior) -> dict[str, Array]:
@@ -94,15 +97,42 @@ def calibration(task: dict[str, Any]) -> dict[str, float]:
             "Slope of selection": np.linalg.norm(draws.coefficients[:, -1, 1:3], axis=1),
         }
 
-    for name in SAMPLERS:
-        settings = Settings(inference=name, values_from="model", **task[name])
-        posterior = fit_latent(model, columns, sample, settings, seed=task["seed"])[0].posterior
-        true, drawn = quantities(truth), quantities(posterior.thin(49))
-        for quantity, values in drawn.items():
-            result[f"{quantity}, {name}"] = ((values < true[quantity]).sum() + 0.5) / (
-                len(values) + 1
-            )
-    return result
+    posterior = posterior_of(task, model, columns, sample).thin(49)
+    true, drawn = quantities(truth), quantities(posterior)
+    return {
+        name: ((values < true[name]).sum() + 0.5) / (len(values) + 1)
+        for name, values in drawn.items()
+    }
+
+
+def print_agreement(tables: dict[str, pd.DataFrame]) -> None:
+    print("The posterior of the imputed mean, in SDs, and its 90% interval, against NUTS's.\n")
+    rows = []
+    for name, own in tables.items():
+        apart, ratio = own["bias"] - tables["NUTS"]["bias"], own["width"] / tables["NUTS"]["width"]
+        rows.append(
+            {
+                "Sampler": name,
+                "Bias": own["bias"].mean(),
+                "Width": own["width"].mean(),
+                "Mean distance": apart.abs().mean(),
+                f"Within {SAME_MEAN}": int((apart.abs() <= SAME_MEAN).sum()),
+                "Median ratio of widths": ratio.median(),
+                f"Within {SAME_WIDTH:.0%}": int(((ratio - 1).abs() <= SAME_WIDTH).sum()),
+            }
+        )
+    print(markdown(pd.DataFrame(rows), 2))
+
+
+def print_calibration(tables: dict[str, pd.DataFrame]) -> None:
+    print("The ranks should have a mean of 0.5, and 0.8 of them should lie in the central 80%.\n")
+    table = pd.concat(tables, axis=1, names=["Sampler", "Quantity"])
+    summary = {
+        "Mean rank": table.mean(),
+        "Central": ((table - 0.5).abs() < 0.4).mean(),
+        "p, Kolmogorov-Smirnov": table.apply(lambda ranks: stats.kstest(ranks, "uniform").pvalue),
+    }
+    print(markdown(pd.DataFrame(summary).reset_index(), 2))
 
 
 def main() -> None:
@@ -110,29 +140,21 @@ def main() -> None:
     parser.add_argument("study", choices=("agreement", "calibration"))
     parser.add_argument("--rows", type=int, default=400)
     parser.add_argument("--replicates", type=int, default=10)
-    for name in ("starts", "chains", "draws", "fast-draws"):
-        parser.add_argument(f"--{name}", type=int)
+    parser.add_argument("--draws", type=int, default=600, help="for each of NUTS's four chains")
+    parser.add_argument("--fast-draws", type=int, default=1000, help="for the long fast fit")
     options = parser.parse_args()
-    task = {
-        "study": options.study,
-        "rows": options.rows,
-        "nuts": {"starts": options.starts, "chains": options.chains, "draws": options.draws},
-        "fast": {"starts": options.starts, "draws": options.fast_draws},
+    samplers = {
+        "NUTS": {"inference": "nuts", "draws": options.draws},
+        "Fast": {"inference": "fast"},
+        "Fast, long": {"inference": "fast", "draws": options.fast_draws},
     }
-    tasks = [task | {"seed": seed} for seed in range(options.replicates)]
     study = agreement if options.study == "agreement" else calibration
-    table = pd.DataFrame(resume(study, tasks, options))
-    if study is agreement:
-        print("The posterior of the imputed mean, in SDs: its bias, and its 90% interval.\n")
-        print(markdown(pd.concat([table, table.mean().to_frame("mean").T]).reset_index(), 2))
-        return
-    print("The ranks should have a mean of 0.5, and 0.8 of them should lie in the central 80%.\n")
-    summary = {
-        "Mean rank": table.mean(),
-        "Central": ((table - 0.5).abs() < 0.4).mean(),
-        "p, Kolmogorov-Smirnov": table.apply(lambda ranks: stats.kstest(ranks, "uniform").pvalue),
-    }
-    print(markdown(pd.DataFrame(summary).rename_axis("Quantity").reset_index(), 2))
+    shared = {"study": options.study, "rows": options.rows}
+    tables = {}
+    for name, settings in samplers.items():
+        tasks = [shared | {"settings": settings, "seed": s} for s in range(options.replicates)]
+        tables[name] = pd.DataFrame(resume(study, tasks, options))
+    (print_agreement if study is agreement else print_calibration)(tables)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import pandas as pd
 from gpdcm_stan.analysis.arithmetic_dtypes import without_empty_levels
 from gpdcm_stan.analysis.fitted_model import FittedModel
 from gpdcm_stan.analysis.glm import fit_glm
-from gpdcm_stan.analysis.model_matrix import ModelMatrix, model_matrix
+from gpdcm_stan.analysis.model_matrix import NO_TERMS, ModelMatrix, model_matrix
 from gpdcm_stan.analysis.results import Result
 from gpdcm_stan.core.errors import InputError
 from gpdcm_stan.core.records import Array
@@ -101,7 +101,7 @@ def _outcome(formula: str, matrix: ModelMatrix, completed: Sequence[pd.DataFrame
 def _scaled_terms(formula: str, matrix: ModelMatrix) -> tuple[pd.DataFrame, Array]:
     """Return each term over its size, and the sizes. Least squares loses a small term otherwise."""
     if not matrix.x.size:
-        raise InputError(f"The formula {formula!r} has no terms. For a mean, write 'y ~ 1'.")
+        raise InputError(NO_TERMS.format(formula))
     _check_finite(formula, matrix.x, matrix.terms)
     sizes = 2.0 ** np.frexp(abs(matrix.x).max(axis=0))[1]  # powers of 2 divide without rounding
     x = pd.DataFrame(matrix.x / sizes, columns=matrix.terms)

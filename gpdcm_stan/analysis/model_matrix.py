@@ -19,6 +19,8 @@ from gpdcm_stan.data.messages import listing
 #: {a factor of a formula: its levels, from which its terms take their meaning}.
 Levels = dict[str, tuple[Any, ...]]
 
+NO_TERMS = "The formula {!r} has no terms. For a mean, write 'y ~ 1'."
+
 
 @dataclass(frozen=True)
 class ModelMatrix:
@@ -38,6 +40,8 @@ def model_matrix(formula: str, frame: pd.DataFrame, *, missing: str = "raise") -
         raise InputError(
             f"The formula {formula!r} has no {lacks}. Write 'y ~ x', or 'y ~ 1' for a mean."
         )
+    if re.search(r"~\s*(0|-\s*1)\s*$", formula):  # statsmodels 0.14 fails on it obscurely
+        raise InputError(NO_TERMS.format(formula))
     frame = with_numpy_dtypes(with_wide_integers(frame.reset_index(drop=True)))
     in_floats = _in_floats(formula, frame, missing)
     try:
