@@ -1,12 +1,14 @@
 """Whether NUTS and fast inference find the same posterior, and whether it is the right one.
 
-`agreement` fits the selection benchmark's first design with both. `calibration` is simulation-based
+`agreement` fits the latent model to the selection benchmark's first design with both, and
+`imputations` compares what `fuse` makes of those fits. `calibration` is simulation-based
 calibration: parameters come from the prior, data from the model, and a sampler that is right ranks
 the true values uniformly among its draws.
 """
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,6 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+import gpdcm_stan as gp
 from benchmarks.harness import markdown, parser_for, resume
 from benchmarks.selection import simulate
 from gpdcm_stan.core.records import A, Array, B, Column, Sample
@@ -56,7 +59,21 @@ def agreement(task: dict[str, Any]) -> dict[str, float]:
     columns, sample = files.schema.columns, files.sample
     model = Model.build(Spec(), columns, sample)
     means = imputed_means(model, sample, posterior_of(task, model, columns, sample).thin(200))
-    bias = (means - table["y1"][~in_a].mean()) / table["y1"].std()
+    return _bias_and_width(means, table["y1"], in_a)
+
+
+def imputations(task: dict[str, Any]) -> dict[str, float]:
+    table, in_a = simulate("latent", task["rows"], task["seed"])
+    a, b = table[in_a].drop(columns="y2"), table[~in_a].drop(columns="y1")
+    with warnings.catch_warnings(action="ignore", category=gp.FusionWarning):
+        drawn = gp.fuse(a, b, seed=task["seed"], **task["settings"]).impute(m=200)
+    return _bias_and_width(
+        np.array([own.loc["b", "y1"].mean() for own in drawn]), table["y1"], in_a
+    )
+
+
+def _bias_and_width(means: Array, true: pd.Series, in_a: Array) -> dict[str, float]:
+    bias = (means - true[~in_a].mean()) / true.std()
     return {"bias": bias.mean(), "width": np.ptp(np.quantile(bias, [0.05, 0.95]))}
 
 
@@ -136,8 +153,9 @@ def print_calibration(tables: dict[str, pd.DataFrame]) -> None:
 
 
 def main() -> None:
+    studies = {own.__name__: own for own in (agreement, imputations, calibration)}
     parser = parser_for("samplers", __doc__)
-    parser.add_argument("study", choices=("agreement", "calibration"))
+    parser.add_argument("study", choices=list(studies))
     parser.add_argument("--rows", type=int, default=400)
     parser.add_argument("--replicates", type=int, default=10)
     parser.add_argument("--draws", type=int, default=600, help="for each of NUTS's four chains")
@@ -148,13 +166,13 @@ def main() -> None:
         "Fast": {"inference": "fast"},
         "Fast, long": {"inference": "fast", "draws": options.fast_draws},
     }
-    study = agreement if options.study == "agreement" else calibration
+    study = studies[options.study]
     shared = {"study": options.study, "rows": options.rows}
     tables = {}
     for name, settings in samplers.items():
         tasks = [shared | {"settings": settings, "seed": s} for s in range(options.replicates)]
         tables[name] = pd.DataFrame(resume(study, tasks, options))
-    (print_agreement if study is agreement else print_calibration)(tables)
+    (print_calibration if study is calibration else print_agreement)(tables)
 
 
 if __name__ == "__main__":
