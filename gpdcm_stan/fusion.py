@@ -95,9 +95,10 @@ def fuse(
     starts : int, optional
         The number of variational starts.
     chains, warmup, draws : int, optional
-        The number of chains, and each one's iterations during and after warm-up. Under fast
-        inference `draws` counts those of all chains together. ``"rwmh"`` runs five iterations
-        for each draw; its defaults are the paper's 1, 3,000 and 400.
+        The number of chains, and each one's iterations during and after warm-up. Without
+        `draws`, NUTS lengthens chains that are on their way to converging. Under fast inference
+        `draws` counts those of all chains together. ``"rwmh"`` runs five iterations for each
+        draw; its defaults are the paper's 1, 3,000 and 400.
     k : int
         Matching: draw the donor among the `k` nearest.
     max_uses : int, optional

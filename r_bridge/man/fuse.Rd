@@ -49,7 +49,7 @@ fuse(a, b, method = "gpdcm-nmar", common = NULL, types = NULL, latent_dim = 2,
   \item{basis_size}{The number of basis functions.}
   \item{starts}{The number of variational starts.}
   \item{chains, warmup, draws}{The number of chains, and each one's iterations during and after
-    warm-up.}
+    warm-up. Without \code{draws}, NUTS lengthens chains that are on their way to converging.}
   \item{k}{Matching: draw the donor among the \code{k} nearest.}
   \item{max_uses}{Matching: use each donor at most this often.}
   \item{classes}{Matching: common columns on which a donor must equal its recipient.}
