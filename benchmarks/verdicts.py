@@ -25,7 +25,7 @@ METHODS = {
     "propensity": {"method": "propensity"},
     "literal": {"literal": True, "inference": "fast", "starts": 1, "draws": 20},
 }
-OFF, RIGHT = 0.2, 0.05
+OFF, RIGHT, WRONG_CORRELATION = 0.2, 0.05, 0.15
 
 
 def _files(task: Task) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict | None]:
@@ -55,6 +55,20 @@ def _miss(whole: pd.Series, true: pd.Series, drawn: pd.Series) -> float:
     return max(_miss(*(own == level for own in (whole, true, drawn))) for level in levels)
 
 
+def _correlations(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Rank correlations. Unordered levels count as the indicator of the table's commonest."""
+
+    def numbers(own: pd.Series) -> pd.Series:
+        whole = table[own.name]
+        if not isinstance(whole.dtype, pd.CategoricalDtype):
+            return own.astype(float)
+        if whole.cat.ordered:
+            return own.astype(whole.dtype).cat.codes.where(own.notna())
+        return (own == whole.mode()[0]).astype(float)
+
+    return rows.apply(numbers).rank().corr()
+
+
 def run(task: Task) -> Result:
     table, a, b, types = _files(task)
     with warnings.catch_warnings(action="ignore", category=gp.FusionWarning):
@@ -63,11 +77,16 @@ def run(task: Task) -> Result:
         result = gp.validate(fit, link=False)  # no column's verdict depends on the link
     failed = result.tests[result.tests["failed"]].groupby("column")["test"].agg(list)
     warned = " ".join(w.partition(" differ from")[0] for w in fit.warnings if "validate()" in w)
-    rows = []
+    rows, apart = [], {}
+    for file, recipients, donors in (("b", b, a), ("a", a, b)):
+        names = [name for name in donors if name in table and name in drawn]
+        imputed, true = drawn.loc[file, names], table.loc[recipients.index, names]
+        apart[file] = (_correlations(table, imputed) - _correlations(table, true)).abs().max()
     for name, row in result.columns.iterrows():
         file, recipients = ("b", b) if row["file"] == "a" else ("a", a)
         miss = _miss(table[name], table.loc[recipients.index, name], drawn.loc[file, name])
         found = {"verdict": row["verdict"], "failed": failed.get(name, [])}
+        found["miscorrelated"] = bool(apart[file][name] > WRONG_CORRELATION)
         rows.append({"column": name, "miss": miss, "warned": repr(name) in warned, **found})
     return {"columns": rows}
 
@@ -84,6 +103,7 @@ def _rates(columns: pd.DataFrame) -> dict[str, object]:
         f"Within {RIGHT}": len(right),
         "flagged ": share(right["flagged"]),
         "for the mean": share(right["for_mean"]),
+        "with its correlations right": share(right["flagged"] & ~right["miscorrelated"]),
         "warned by `fuse` ": share(right["warned"]),
     }
 
