@@ -91,6 +91,10 @@ class _Chain:
             self._kernel_root = _KERNEL_STEP * step.max() * root
             self._kernel_momentum = rng.standard_normal(root.shape[:2])
         self._statistics, self._log_likelihood = self._e_step()
+        # The curvature of a probit or logit falls as it steepens, so a step that followed it would
+        # favour flat ones. Functions without a noise SD keep the curvature of the chain's start.
+        self._first = self._statistics
+        self._held = ~np.isin(np.arange(em.model.n_functions), em.model.noisy)
 
     def run(
         self, length: int, label: int, fall: float, tick: Callable[[float], None]
@@ -112,14 +116,16 @@ class _Chain:
         model, step, old = self._em.model, self._step[:, None], self._position
         direct, last_sd = self._parts(old)[1], self._scales.direct
         self._scales = self._scales.with_direct_drawn(direct, self._rng)
-        regression = self._scales.solve(model, self._em.features, self._statistics)
+        features = self._em.features
+        held = self._statistics.with_curvature(self._first, self._held, features, *self._parts(old))
+        regression = self._scales.solve(model, features, held)
         em_step = _joined(*regression.means(model.intercept_mean)) - old
         pull, direct_pull = regression.whiten(*self._parts(em_step))
         # Position and momentum are independent only half-way through the push, so that is where
         # the Gibbs draw belongs. Drawn before it, the direct effects come out a tenth too large.
         direct_pull = (direct_pull + regression.direct_pull(direct, last_sd)) / 2
         pushed = self._momentum + step * _joined(pull, direct_pull)
-        kept = _PERSISTENCE * (np.arange(old.shape[1]) < self._em.features.shape[1])
+        kept = _PERSISTENCE * (np.arange(old.shape[1]) < features.shape[1])
         self._momentum = self._refreshed(pushed, kept)
         velocity = regression.colour(*self._parts((pushed + self._momentum) / 2))
         self._position = old + step * _joined(*velocity)

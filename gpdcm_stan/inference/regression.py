@@ -7,7 +7,7 @@ conditioned however small that SD is. The first axis of every array is functions
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -21,6 +21,7 @@ class Statistics:
 
     The quadratics' `shift` and `precision` are summed per node, and against the regressors for the
     functions with a direct term; `cross` pairs those regressors with the features.
+    `feature_shift` is a further shift, already summed against the features.
     """
 
     shift: Array
@@ -30,10 +31,33 @@ class Statistics:
     cross: Array
     noise_score: Array
     count: Array
+    feature_shift: Array | float = 0.0
 
     @classmethod
     def total(cls, parts: Sequence[Statistics]) -> Statistics:
         return cls(*map(np.add.reduce, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def with_curvature(
+        self, other: Statistics, chosen: Array, features: Array, latent: Array, direct: Array
+    ) -> Statistics:
+        """Give the `chosen` functions the `other`'s curvature, and the same gradient as before.
+
+        The gradient is that at the coefficients `latent` and `direct`.
+        """
+        first = len(latent) - len(direct)
+        nodes = (other.precision - self.precision) * chosen[:, None]
+        cross = (other.cross - self.cross) * chosen[first:, None, None]
+        own = (other.direct_precision - self.direct_precision) * chosen[first:, None, None]
+        shift = (nodes * (latent @ features.T)) @ features
+        shift[first:] += times(transposed(cross), direct)
+        return replace(
+            self,
+            precision=self.precision + nodes,
+            cross=self.cross + cross,
+            direct_precision=self.direct_precision + own,
+            feature_shift=self.feature_shift + shift,
+            direct_shift=self.direct_shift + times(cross, latent[first:]) + times(own, direct),
+        )
 
     @property
     def cell_precision(self) -> Array:
@@ -113,7 +137,8 @@ class Regression:
         for matrix, weights in zip(gram, np.sqrt(statistics.precision), strict=True):
             weighted = features * weights[:, None]
             np.matmul(weighted.T, weighted, out=matrix)
-        shift = statistics.shift @ features - gram[:, 0] * intercept_mean[:, None]
+        shift = statistics.shift @ features + statistics.feature_shift
+        shift = shift - gram[:, 0] * intercept_mean[:, None]
         latent = Gaussian.update(gram * outer(sd, sd), shift * sd)
 
         cross = statistics.cross * outer(direct_sd, sd[first:])

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.stats import cauchy, halfnorm, invgamma, multivariate_normal
+from scipy.stats import cauchy, halfnorm, invgamma, multivariate_normal, norm
 from statsmodels.tools.numdiff import approx_hess
 
 import gpdcm_stan as gp
+from gpdcm_stan.core.records import A
 from gpdcm_stan.data import assemble
 from gpdcm_stan.inference import langevin
 from gpdcm_stan.inference.modes import em_nodes, find_modes
@@ -82,6 +83,40 @@ def test_direct_coefficients_that_the_data_say_nothing_about_keep_their_cauchy_p
     drawn = langevin.run_langevin(model, sample, modes, 1000, seed=1)[0].direct
     expected = cauchy(scale=DIRECT_SCALE).ppf([0.75, 0.9])
     np.testing.assert_allclose(np.quantile(np.abs(drawn), [0.5, 0.8]), expected, rtol=0.15)
+
+
+@pytest.mark.filterwarnings("ignore::gpdcm_stan.FusionWarning")
+def test_a_probit_is_as_steep_as_its_posterior_by_quadrature():
+    files = assemble(*factor_files([0.7] * 4, 24, selection=0)[:2])
+    model = Model.build(replace(SPEC, selection=True), files.schema.columns, files.sample)
+    blank = replace(files.sample, values=np.full(files.sample.values.shape, np.nan))
+    modes = find_modes(model, files.sample, seed=1, starts=1)
+    drawn = langevin.run_langevin(model, blank, modes, 5000, seed=1)[0].coefficients[:, -1, 1]
+    intercept, slope = np.meshgrid(*[np.linspace(-6, 6, 301)] * 2)
+    side = np.where(blank.source == A, 1, -1)[:, None, None]
+    mass = norm.cdf(side * intercept / np.hypot(1, slope)).prod(axis=0)
+    mass *= norm.pdf(slope) * norm.pdf(intercept - model.intercept_mean[-1])
+    assert np.mean(drawn**2) == pytest.approx(np.average(slope**2, weights=mass), rel=0.1)
+
+
+def test_another_curvature_leaves_the_gradient_as_it_was():
+    files = assemble(*factor_files([0.7] * 5, 100, selection=1)[:2])
+    model = Model.build(Spec(dim=1, basis_size=6), files.schema.columns, files.sample)
+    start = find_modes(model, files.sample, seed=1, starts=1).solutions[0]
+    em, rng = VariationalEM(model, files.sample, em_nodes(model)), np.random.default_rng(1)
+    own, other = (langevin._Chain(em, start, em.damping, rng)._statistics for _ in range(2))
+    every, at = np.ones(model.n_functions, bool), (start.coefficients, start.direct)
+    held = own.with_curvature(other, every, em.features, *at)
+    np.testing.assert_allclose(held.precision, other.precision, atol=1e-5)
+    moves, slopes = [rng.standard_normal(part.shape) for part in at], []
+    for statistics in (own, held):
+        regression = start.scales.solve(model, em.features, statistics)
+        step = [
+            to - here for to, here in zip(regression.means(model.intercept_mean), at, strict=True)
+        ]
+        move = regression.whiten(moves[0] * regression.sd, moves[1] * regression.direct_sd)
+        slopes.append([(p * q).sum() for p, q in zip(regression.whiten(*step), move, strict=True)])
+    assert sum(slopes[1]) == pytest.approx(sum(slopes[0]), rel=1e-3)
 
 
 def test_the_direct_pull_is_that_of_a_regression_solved_under_the_other_scales():
