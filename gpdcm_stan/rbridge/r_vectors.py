@@ -127,7 +127,10 @@ def _whole(column: pd.Series) -> Vector:
 
 def _dates(column: pd.Series) -> Vector:
     zone = getattr(column.dtype, "tz", None)
-    utc = pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy("datetime64[us]")
+    try:
+        utc = pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy("datetime64[us]")
+    except pd.errors.OutOfBoundsDatetime:  # pandas 2 takes nanoseconds, which start in 1677
+        utc = column.astype("datetime64[us]").to_numpy()
     seconds = (utc - np.datetime64(0, "us")) / np.timedelta64(1, "s")
     if zone is None and not np.nan_to_num(seconds % SECONDS["days"]).any():
         return doubles(seconds / SECONDS["days"]).having({"class": character("Date")})
