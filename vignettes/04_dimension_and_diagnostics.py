@@ -123,7 +123,7 @@ plt.show()
 # %% [markdown]
 """
 For the predictions, R-hat is under the package's limit of 1.1. The chains' 800 draws are worth
-about 300 independent ones (`ess_bulk`). On the left, they cover much the same band.
+over 200 independent ones (`ess_bulk`). On the left, they cover much the same band.
 That is enough for an estimate to one or two digits.
 
 The noise SDs mix worse. On the right, chains stay at their own levels for long stretches, as they
