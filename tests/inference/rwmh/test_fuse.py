@@ -55,9 +55,12 @@ def test_steps_adapt_during_burn_in_only(monkeypatch):
 
 
 def test_predictions_agree_with_nuts():
-    # Shorter chains than these understate their own Monte Carlo errors.
-    walk = predictions("counts", "gpdcm-mar", "rwmh", literal=True, warmup=400, draws=500)
-    nuts = predictions("counts", "gpdcm-mar", "nuts", literal=True, chains=2, warmup=100, draws=200)
+    # On the exact GP, NUTS mixes so slowly that it understates its own Monte Carlo errors.
+    model = {"problem": "counts", "method": "gpdcm-mar", "literal": True, "chains": 4}
+    walk = predictions(**model, inference="rwmh", warmup=200, draws=300)
+    nuts = predictions(
+        **model, inference="nuts", warmup=100, draws=1000, exact=False, basis_size=28
+    )
     gap, error = gaps(walk, nuts)
     assert np.abs(gap / error).max() < 3.5
     assert walk[0].std() > 3 * np.median(error)  # the comparison could have failed
