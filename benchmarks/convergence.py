@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-import sys
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +13,13 @@ import pandas as pd
 import gpdcm_stan as gp
 from benchmarks.case_folder import case_names, load_case
 from benchmarks.harness import markdown, parser_for, resume
+from benchmarks.survey_folder import module
 from gpdcm_stan.core.settings import LATENT_METHODS, Settings
 from gpdcm_stan.data import Assembled, assemble
 from gpdcm_stan.inference.latent import fit_latent, spec_of
 from gpdcm_stan.model.structure import Model
 
 _SURVEY_ROWS = 400
-
-
-def surveys(folder: str | Path) -> dict[str, Any]:
-    """The function that reads each survey."""
-    sys.path.insert(0, str(Path(folder) / "surveys"))
-    return dict(import_module("tables").CASES)
 
 
 def load(name: str, folder: str, seed: int) -> Assembled:
@@ -37,9 +30,10 @@ def load(name: str, folder: str, seed: int) -> Assembled:
     if name in case_names(Path(folder) / "cases"):
         case = load_case(Path(folder) / "cases", name, "mar", seed)
         return assemble(case.a, case.b, types=case.about["types"])
-    survey = surveys(folder)[name]()
+    surveys = str(Path(folder) / "surveys")
+    survey = module(surveys, "tables").CASES[name]()
     survey = replace(survey, table=survey.table.sample(_SURVEY_ROWS, random_state=seed))
-    return assemble(*import_module("protocol").split(survey, "covariates", seed))
+    return assemble(*module(surveys, "protocol").split(survey, "covariates", seed))
 
 
 def measure(task: dict[str, Any]) -> dict[str, Any]:
@@ -74,6 +68,10 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=int)
     options = parser.parse_args()
     given = {name: getattr(options, name) for name in ("latent_dim", "chains", "warmup", "draws")}
+    tables = options.tables or [
+        *case_names(options.data / "cases"),
+        *module(str(options.data / "surveys"), "tables").CASES,
+    ]
     tasks = [
         {
             "folder": str(options.data),
@@ -83,7 +81,7 @@ def main() -> None:
         }
         for seed in range(1, options.seeds + 1)
         for method in options.methods
-        for table in options.tables or [*case_names(options.data / "cases"), *surveys(options.data)]
+        for table in tables
     ]
     labels = pd.DataFrame({"Table": t["table"], "Method": t["settings"]["method"]} for t in tasks)
     print("The worst figure over each outcome's predictions and their mean.\n")
