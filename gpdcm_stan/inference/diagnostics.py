@@ -33,8 +33,13 @@ _MODE_SPREAD = 0.5
 # Stan's statistics for a Langevin draw: one step, always accepted, of a chain that is dropped if it
 # diverges. The others are not computed.
 _LANGEVIN_STATS: dict[str, float] = {
-    **{"n_steps": 1, "tree_depth": 0, "acceptance_rate": 1.0, "diverging": False},
-    **dict.fromkeys(("lp", "energy", "step_size"), np.nan),
+    "n_steps": 1,
+    "tree_depth": 0,
+    "acceptance_rate": 1.0,
+    "diverging": False,
+    "lp": np.nan,
+    "energy": np.nan,
+    "step_size": np.nan,
 }
 
 
@@ -94,9 +99,10 @@ class Trace:
     ) -> Trace | None:
         """Follow Langevin chains, unless they are too short or there are no rows."""
         posterior = imputer.posterior.balanced()
-        if not len(sample) or len(posterior) < _LEAST_DRAWS * len(np.unique(posterior.chain)):
+        chains = len(np.unique(posterior.chain))
+        if not len(sample) or len(posterior) < _LEAST_DRAWS * chains:
             return None
-        layout = posterior.chain.reshape(len(np.unique(posterior.chain)), -1).shape
+        layout = chains, len(posterior) // chains
         stats = {name: np.full(layout, value) for name, value in _LANGEVIN_STATS.items()}
         return cls.of(replace(imputer, posterior=posterior), columns, sample, stats)
 
@@ -159,13 +165,16 @@ def _watched(records: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
     return [r for r in records if r["quantity"].startswith(("predictions", "mean"))]
 
 
+def _unconverged(r_hat: float, bulk: float) -> bool:
+    return r_hat > RHAT_LIMIT or bulk < _ENOUGH_DRAWS
+
+
 def worth_extending(records: Sequence[Mapping[str, Any]], growth: float) -> bool:
     """Return whether the chains have not converged, and might at `growth` times their length."""
     watched = _watched(records)
     r_hat = max((r["r_hat"] for r in watched), default=1.0)
     bulk = min((r["ess_bulk"] for r in watched), default=np.inf)
-    converged = r_hat <= RHAT_LIMIT and bulk >= _ENOUGH_DRAWS
-    return not converged and growth > 1 and bulk * growth >= _ENOUGH_DRAWS
+    return _unconverged(r_hat, bulk) and growth > 1 and bulk * growth >= _ENOUGH_DRAWS
 
 
 def verdict(records: Sequence[Mapping[str, Any]], trace: Trace) -> tuple[list[str], list[str]]:
@@ -198,7 +207,7 @@ def verdict(records: Sequence[Mapping[str, Any]], trace: Trace) -> tuple[list[st
                 "Longer chains will not join them: use more chains and starts, or another "
                 "latent_dim."
             )
-    elif not warnings and (r_hat > RHAT_LIMIT or bulk < _ENOUGH_DRAWS):
+    elif not warnings and _unconverged(r_hat, bulk):
         notes.append(
             f"The fit has not converged: that takes an R-hat up to {RHAT_LIMIT} "
             f"and {_ENOUGH_DRAWS} effective draws over chains. Raise draws."
