@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gpdcm_stan.chain.censored import Interval, fit_censored
 from gpdcm_stan.chain.choice import Trial
 from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.chain.steps import Chain, Setting, Step
+from gpdcm_stan.chain.writing import Unfinished, Writer
 from gpdcm_stan.core.parallel import thread_map
 from gpdcm_stan.core.randomness import Noise
 from gpdcm_stan.core.records import BOTH, Array, Column, Sample
@@ -59,7 +61,8 @@ class File:
         positions = setting.scoring.positions(mine)
         features[:, np.isnan(features).all(axis=0)] = 0
         filler = Filler.of(features, positions, noise)
-        pool = Pool(setting.scoring, values, filler(features, noise), sample.row_weights, clusters)
+        features = filler(features, noise)
+        pool = Pool(setting.scoring, values, values, features, sample.row_weights, clusters)
         return cls(source, outcomes, sample, pool, filler)
 
 
@@ -81,8 +84,7 @@ class ChainFitter:
     def _ordered(self, first: list[int], last: list[int]) -> list[int]:
         """A household's columns lead, a sum follows its parts, and a question its filters.
 
-        Columns with many gaps come late. Later steps would learn from stand-ins for their cells,
-        and then be given real values.
+        Columns with many gaps come late, so that few steps learn from cells that were drawn.
         """
         gaps = (10 * np.isnan(self._pool.values).mean(axis=0)).astype(int)
         logic, outcomes, order = self._setting.logic, self._file.outcomes, []
@@ -111,28 +113,33 @@ class ChainFitter:
         `tick` is told of the `work` as it is done.
         """
         order, source = self._order, self._file.source
+        filled = self.filled.pool
 
         def ranked(k: int) -> tuple[Step, Array]:
-            found = self._ranked(k)
+            found = self._ranked(filled, k)
             tick(self.work[k])
             return found
 
         rivals = thread_map(ranked, range(len(order)))
-        latent, pool = self._setting.latent, self._pool.head(SCORED_ROWS)
+        latent, pool = self._setting.latent, filled.head(SCORED_ROWS)
         draws = latent.posterior.spaced(_TRIAL_DRAWS)
-        common = Common(latent.model, pool.values)
+        common = Common(latent.model, pool.filled)
         readings = [Readings(self._setting, pool, common, source, draw) for draw in draws]
         steps, shortfalls = [], []
-        for j, (step, held_out) in zip(order, rivals, strict=True):
+        observed = self._setting.features(pool.values)
+        for k, (j, (step, held_out)) in enumerate(zip(order, rivals, strict=True)):
+            known = pool.scoring.positions([*self._common, *order[:k]])
             trial = Trial(readings, pool, j, np.random.default_rng([self._seed, 6, j]))
             support, family = trial.support(self._pool.values[:, j]), latent.model.families[j]
             shortfall, error = trial.shortfall(held_out)
             coarse = isinstance(family, Nominal) and family.pooled is not None
             # The model knows no bound, so its draws would be cut off on one side.
             bounded = step.forest is not None and step.forest.rescaling is not None
+            # A draw goes to the model, unless the donors have seen more rows.
             suits = (
-                shortfall <= error
+                shortfall <= (-error if latent.sampled else error)
                 and trial.keeps_total()
+                and trial.keeps_relations(observed[:, known])
                 and support is None
                 and not coarse
                 and not bounded
@@ -145,15 +152,42 @@ class ChainFitter:
                 own.add(step)
         if values_from != "donors" and all(step.forest is None for step in steps):
             return Chain(source, tuple(steps)), shortfalls
-        holes = tuple(filter(None, thread_map(self._hole, [*self._common, *order[:-1]])))
-        return Chain(source, tuple(steps), holes, self._file.filler), shortfalls
+        holes = self._with_gaps | self._holes(gaps=False)
+        in_order = tuple(holes[j] for j in (*self._common, *order) if j in holes)
+        return Chain(source, tuple(steps), in_order, self._file.filler), shortfalls
 
-    def _ranked(self, k: int) -> tuple[Step, Array]:
+    @cached_property
+    def filled(self) -> File:
+        """The file, with its pool's gaps drawn as a recipient's will be.
+
+        Trees would tell mere stand-ins from real values, and put those donors in leaves that no
+        recipient reaches.
+        """
+        pool, setting, file = self._pool, self._setting, self._file
+        if not (holes := list(self._with_gaps.values())):
+            return file
+        noise = Noise(file.sample.keys, self._seed, (2**31 + 2, file.source))
+        rows = Unfinished(pool.values.copy(), pool.features, noise)
+        gaps = np.isnan(pool.values) & ~setting.logic.cells(pool.values).blank
+        Writer(setting, lambda: pool.weights, 0).fill(rows, gaps, holes, file.filler)
+        return replace(file, pool=replace(pool, filled=rows.values, features=rows.features))
+
+    @cached_property
+    def _with_gaps(self) -> dict[int, Step]:
+        return self._holes(gaps=True)
+
+    def _holes(self, *, gaps: bool) -> dict[int, Step]:
+        """Return the steps for holes, of the predictors that have `gaps` or of those without."""
+        values, predictors = self._pool.values, [*self._common, *self._order[:-1]]
+        columns = [j for j in predictors if np.isnan(values[:, j]).any() == gaps]
+        return {step.column: step for step in thread_map(self._hole, columns) if step}
+
+    def _ranked(self, pool: Pool, k: int) -> tuple[Step, Array]:
         """Return step `k` as donors would supply it, and its held-out errors."""
         column, known = self._order[k], [*self._common, *self._order[:k]]
-        step, held_out = self._forested(self._pool, column, known, self._trees())
+        step, held_out = self._forested(pool, column, known, self._trees())
         assert step.forest is not None
-        pool, rows = self._pool, np.sort(step.forest.donors)[:_RANKED_ROWS]
+        rows = np.sort(step.forest.donors)[:_RANKED_ROWS]
         number = Interval.of(*pool.scoring.scales[column].interval(pool.values[rows, column]))
         design = pool.features[np.ix_(rows, step.forest.index.inputs)]
         return replace(step, ranking=fit_censored(design, number, pool.weights[rows])), held_out

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from gpdcm_stan.chain.readings import Readings
 from gpdcm_stan.core.records import Array
@@ -13,6 +14,7 @@ from gpdcm_stan.donors.forest import Pool, distance
 _QUANTILES = 4  # in each of a posterior draw's two sets of replicas
 _LEAST_ROWS = 20  # on which the two can be compared
 _TOTAL_MISS = 0.1
+_RELATION_MISS, _FALSE_ALARM = 0.05, 0.05  # in a correlation, and over all of a column's
 _STRANGE = 0.05  # the share of the model's values that may be unheard of, beyond the expected
 
 
@@ -48,6 +50,25 @@ class Trial:
         weights = self._pool.weights[self._seen]
         miss = weights @ (self._drawn.mean(axis=(0, 1, 2)) - self._truth)
         return bool(abs(miss) <= _TOTAL_MISS * (weights @ abs(self._truth)))
+
+    def keeps_relations(self, predictors: Array) -> bool:
+        """Say whether the model's draws go with the pool's `predictors` as the true values do.
+
+        A correlation can be half lost at next to no cost in the score. A gap is NaN.
+        """
+        if len(self._seen) < _LEAST_ROWS:
+            return True
+        weights, truth = self._pool.weights[self._seen], self._scale.features(self._truth)
+        drawn = self._scale.features(self._drawn.ravel()).reshape(-1, *truth.shape).mean(axis=0)
+        misses = (truth - drawn) / (truth.std(axis=0) + 1e-9)
+        known = ~np.isnan(predictors[self._seen])
+        share = known * weights[:, None] / np.maximum(weights @ known, 1e-12)
+        x = np.nan_to_num(predictors[self._seen])
+        x = x - (share * x).sum(axis=0)
+        pull = share * x / np.sqrt((share * x**2).sum(axis=0) + 1e-12)
+        miss, error = abs(pull.T @ misses), np.sqrt((pull**2).T @ misses**2)
+        clear = -ndtri(_FALSE_ALARM / 2 / max(miss.size, 1)) * error
+        return bool((miss <= np.maximum(clear, _RELATION_MISS)).all())
 
     def shortfall(self, held_out: Array) -> tuple[float, float]:
         """Return by how much its error exceeds the donors' `held_out` ones, with the SE of that.

@@ -39,16 +39,21 @@ _MOST_SHARE = 0.8  # of a leaf, beyond which a cluster's weight is raised no fur
 
 @dataclass(frozen=True)
 class Pool:
-    """A file's rows, in random order. `features` has stand-ins where `values` has gaps."""
+    """A file's rows, in random order.
+
+    `values` are the observed ones. As predictors they are `filled`, as far as they have been drawn,
+    and the `features` of those have stand-ins for the rest.
+    """
 
     scoring: Scoring
     values: Array
+    filled: Array
     features: Array
     weights: Array
     clusters: Array
 
     def head(self, rows: int) -> Pool:
-        parts = self.values, self.features, self.weights, self.clusters
+        parts = self.values, self.filled, self.features, self.weights, self.clusters
         return Pool(self.scoring, *(part[:rows] for part in parts))
 
 
@@ -95,7 +100,7 @@ class WeightedForest:
     ) -> Proposal:
         forest, trees, running = self.forest, self.forest.trees, self.running
         rescaling, openings = forest.rescaling, patterns.openings(limits)
-        bounds = np.empty(0) if rescaling is None else patterns.bounds(values)[rescaling.side]
+        bounds = np.empty(0) if rescaling is None else rescaling.bounds_of(patterns, values)
         inputs = _inputs(forest.index, features, values, openings)
         skipped = self.first * len(forest.donors)
 
@@ -122,7 +127,7 @@ def fit_forest(
     scale = pool.scoring.scales[column]
     donors = np.flatnonzero(~np.isnan(pool.values[:, column]))
     donors = donors[np.argsort(scale.score(pool.values[donors, column]), kind="stable")]
-    values, weights = pool.values[donors], pool.weights[donors]
+    values, weights = pool.filled[donors], pool.weights[donors]
     clusters = np.unique(pool.clusters[donors], return_inverse=True)[1]
     target = scale.features(values[:, column])
     if scale.nominal:
@@ -147,8 +152,7 @@ def fit_forest(
     trees = Trees.join([tree.cut(_SPLIT_SIZES[best])[0] for tree in grown])
     by_row = np.full(len(pool.values), np.nan)
     by_row[donors[scored]] = errors[best]
-    known = np.where(np.isin(np.arange(values.shape[1]), predictors), values, np.nan)
-    rescaling = fit_rescaling(scale, values[:, column], patterns.bounds(known), trees, rng)
+    rescaling = fit_rescaling(pool.scoring, patterns, values, predictors, trees, rng)
     supplied = values[:, column].copy()  # a view would keep every column alive
     return Forest(index, trees, donors, supplied, rescaling, trees.mates(clusters)), by_row
 
@@ -167,12 +171,12 @@ def _indexed(
     many = {j: size for j, size in sizes.items() if 0 < len(scales[j].indicated) < size}
     first = donors <= np.sort(donors)[:_MOST_INDEXED][-1]
     rows, parts = donors[first], []
-    learnt = pool.features[rows], pool.values[rows], inputs, many, target[first]
+    learnt = pool.features[rows], pool.filled[rows], inputs, many, target[first]
     index, cross_fitted = fit_index(*learnt, pool.weights[rows], lots[first])
     for start in range(0, len(donors), _MOST_INDEXED):
         block = slice(start, start + _MOST_INDEXED)
         rows = donors[block]
-        parts.append(_inputs(index, pool.features[rows], pool.values[rows], openings[block]))
+        parts.append(_inputs(index, pool.features[rows], pool.filled[rows], openings[block]))
     table = np.concatenate(parts)
     table[first, len(inputs) : len(inputs) + target.shape[1]] = cross_fitted
     return index, table

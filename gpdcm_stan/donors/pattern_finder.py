@@ -103,7 +103,8 @@ def _allowed_levels(at: Array, count: int, codes: Array, levels: int) -> Array:
     surprise = -size * np.log(np.maximum(inside, 1) / len(at)) - choices
     # A class with levels that it shows only once probably has more that it has not shown.
     settled = (table == 1).sum(axis=1) * _LARGE_GROUP <= size
-    return seen | ~((surprise >= _SURPRISE) & settled)[:, None]
+    # A level that occurs only where the other column is blank is at odds with no class of it.
+    return seen | ~seen.any(axis=0) | ~((surprise >= _SURPRISE) & settled)[:, None]
 
 
 def _floors(at: Array, count: int, ranked: Array) -> Array:

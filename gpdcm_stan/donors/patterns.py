@@ -129,6 +129,13 @@ class Patterns:
             limits.within(*identity.reach(values, self.column))
         return np.array([limits.low, limits.high])
 
+    @property
+    def bounding(self) -> set[int]:
+        """The other columns on which the `bounds` can rest."""
+        pairs = [(pair.smaller, pair.larger) for pair in self.pairs if isinstance(pair, AtMost)]
+        groups = [*pairs, *(identity.columns.tolist() for identity in self.sums)]
+        return {j for group in groups for j in group} - {self.column}
+
     def openings(self, limits: Limits) -> Array:
         """Return (rows, trials) whether each is allowed, for trees to split on.
 

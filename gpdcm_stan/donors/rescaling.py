@@ -6,16 +6,18 @@ recipient's income cuts off one side alone, and lowers the mean by as much as a 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpdcm_stan.core.records import Array
-from gpdcm_stan.donors.scoring import Scale
+from gpdcm_stan.donors.patterns import Patterns
+from gpdcm_stan.donors.scoring import Scoring
 from gpdcm_stan.donors.trees import Trees
 
 _BITES = 0.02  # the share of a leaf's amounts that must break its other rows' bounds
-_LEAST_AMOUNTS = 30
+_LEAST_AMOUNTS, _SLOPE_ROWS = 30, 5000
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,18 @@ class Rescaling:
     """An amount moves with the `power` of its lower (`side` 0) or upper bound.
 
     `bounds` are the donors' own: NaN for one whose value stays, such as 0 or a heap at 40 hours.
-    The result is the nearest of the rising `amounts`, so it is still a donor's value.
+    The result is the nearest of the rising `amounts`, so it is still a donor's value. A row that
+    lacks one of the `columns` behind the bound has a bound of another kind, and is left alone.
     """
 
+    columns: Array
     side: int
     power: float
     bounds: Array
     amounts: Array
+
+    def bounds_of(self, patterns: Patterns, values: Array) -> Array:
+        return _bounds(patterns, values, self.columns)[self.side]
 
     def moved(self, values: Array, donors: Array, bounds: Array) -> Array:
         """Return the `values` of these donors, for recipients that have these `bounds`."""
@@ -39,13 +46,22 @@ class Rescaling:
 
 
 def fit_rescaling(
-    scale: Scale, values: Array, bounds: Array, trees: Trees, rng: np.random.Generator
+    scoring: Scoring,
+    patterns: Patterns,
+    table: Array,
+    predictors: Sequence[int],
+    trees: Trees,
+    rng: np.random.Generator,
 ) -> Rescaling | None:
-    """Return one if a bound bites within leaves. `bounds` is (2, donors): lower and upper."""
+    """Return one if a bound bites within the leaves of the donors in `table`."""
+    columns = np.array(sorted(patterns.bounding.intersection(predictors)), int)
+    scale, values = scoring.scales[patterns.column], table[:, patterns.column]
     heaps = scale.values[scale.lower < scale.upper]
     free = (values > 0) & ~np.isin(values, heaps)
-    if scale.levelled or len(amounts := np.unique(values[free])) < _LEAST_AMOUNTS:
+    amounts = np.unique(values[free])
+    if scale.levelled or not len(columns) or len(amounts) < _LEAST_AMOUNTS:
         return None
+    bounds = _bounds(patterns, table, columns)
     sizes = trees.end - trees.start
     places = trees.start.repeat(sizes) + rng.random(sizes.sum()) * sizes.repeat(sizes)
     own, other = trees.members, trees.members[places.astype(int)]
@@ -55,9 +71,22 @@ def fit_rescaling(
     used = ~np.isnan(kept)
     if broken[side] < _BITES or len(np.unique(kept[used])) < 2:
         return None
-    # Over all donors: within leaves, which were grown on these amounts, the slope is too flat.
-    power = np.polyfit(np.log(kept[used]), np.log(values[used]), 1)[0]
-    return Rescaling(side, min(float(power), 1.0), kept, amounts) if power > 0 else None
+    # The slope beside the other predictors, whose effects a leaf holds already. It is not taken
+    # within leaves, which were grown on these amounts and make it too flat.
+    rows = rng.permutation(np.flatnonzero(used))[:_SLOPE_ROWS]
+    others = scoring.features(table[rows])[:, scoring.positions(set(predictors) - set(columns))]
+    x = np.column_stack([np.log(kept[rows]), np.nan_to_num(others)])
+    x -= x.mean(axis=0)
+    penalty = np.diag(np.r_[0, np.full(others.shape[1], others.shape[1])])
+    power = np.linalg.solve(x.T @ x + penalty, x.T @ np.log(values[rows]))[0]
+    return Rescaling(columns, side, min(float(power), 1.0), kept, amounts) if power > 0 else None
+
+
+def _bounds(patterns: Patterns, values: Array, columns: Array) -> Array:
+    """Return (2, rows) the lower and upper bounds from the `columns`: NaN unless all are known."""
+    known = np.full(values.shape, np.nan)
+    known[:, columns] = values[:, columns]
+    return np.where(np.isnan(values[:, columns]).any(axis=1), np.nan, patterns.bounds(known))
 
 
 def _positive(bounds: Array) -> Array:

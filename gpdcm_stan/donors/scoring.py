@@ -18,6 +18,9 @@ _KNOTS = 100  # scores are interpolated between about this many of a column's va
 # `Index`, which shrinks their effects.
 _INDICATED = 12
 
+# Blanks are marked if each file has so many, and at least this much of the other's share.
+_LEAST_BLANKS, _ALIKE = 10, 0.5
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -95,9 +98,14 @@ def _normal_edges(share: Array) -> tuple[Array, Array, Array]:
 
 @dataclass(frozen=True)
 class Scoring:
-    """Every column's scale. Their features lie side by side, each column's score first."""
+    """Every column's scale. Their features lie side by side, each column's score first.
+
+    After them comes a *mark* for each of the `marked` common columns, which says that a row left it
+    blank. Who does not answer is often unlike who does, and both files show who that is.
+    """
 
     scales: tuple[Scale, ...]
+    marked: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -136,16 +144,18 @@ class Scoring:
     @cached_property
     def column_of(self) -> Array:
         """Each feature's column."""
-        return np.repeat(np.arange(len(self.scales)), [scale.width for scale in self.scales])
+        own = np.repeat(np.arange(len(self.scales)), [scale.width for scale in self.scales])
+        return np.r_[own, np.array(self.marked, int)]
 
     @cached_property
     def starts(self) -> Array:
         """Each column's first feature, which is its score."""
-        return np.searchsorted(self.column_of, np.arange(len(self.scales)))
+        return np.searchsorted(self.column_of[self.cells], np.arange(len(self.scales)))
 
     @property
-    def width(self) -> int:
-        return len(self.column_of)
+    def cells(self) -> slice:
+        """The features that stand for values, and change when a gap is filled."""
+        return slice(len(self.column_of) - len(self.marked))
 
     def span(self, column: int) -> slice:
         return slice(self.starts[column], self.starts[column] + self.scales[column].width)
@@ -155,7 +165,20 @@ class Scoring:
         return np.flatnonzero(np.isin(self.column_of, list(columns)))
 
     def features(self, values: Array) -> Array:
-        return np.hstack([s.features(v) for s, v in zip(self.scales, values.T, strict=True)])
+        own = [s.features(v) for s, v in zip(self.scales, values.T, strict=True)]
+        return np.hstack([*own, np.isnan(values[:, self.marked])])
+
+
+def blank_alike(common: Array, weights: Array, files: Sequence[Array]) -> tuple[int, ...]:
+    """Return the `common` columns that the two `files` of rows leave blank about as often.
+
+    Where they do not, a blank means something else in each, and is no likeness between rows.
+    """
+    gaps = [np.isnan(common[rows]) for rows in files]
+    shares = [np.average(g, axis=0, weights=weights[r]) for g, r in zip(gaps, files, strict=True)]
+    enough = np.min([own.sum(axis=0) for own in gaps], axis=0) >= _LEAST_BLANKS
+    alike = np.min(shares, axis=0) >= _ALIKE * np.max(shares, axis=0)
+    return tuple(np.flatnonzero(enough & alike).tolist())
 
 
 def _level_order(codes: Array, levels: int, others: Array) -> Array:

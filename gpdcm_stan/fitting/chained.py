@@ -20,7 +20,7 @@ from gpdcm_stan.core.randomness import BLOCK
 from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.core.settings import Settings
 from gpdcm_stan.data import Schema
-from gpdcm_stan.donors.scoring import Scoring
+from gpdcm_stan.donors.scoring import Scoring, blank_alike
 from gpdcm_stan.fitting.explaining import Explanation, explain
 from gpdcm_stan.fitting.linking import Linker, loadings_of
 from gpdcm_stan.fitting.selecting import Selection, named_causes
@@ -61,6 +61,9 @@ def fit_chains(
     columns, rng = plan.schema.columns, np.random.default_rng([seed, 8])
     with single_threaded_blas():
         scoring = Scoring.of(columns, sample.values, sample.row_weights, plan.last_levels)
+        files = [sample.source == source for source in (A, B)]
+        common = sample.values[:, : latent.model.n_common]
+        scoring = replace(scoring, marked=blank_alike(common, sample.row_weights, files))
         setting = Setting(scoring, latent, plan.schema.logic, enough_nodes(latent, sample))
         sides, regressors = _sides(setting, sample, plan, seed)
         shortfalls = [own for side in sides for own in side.shortfalls]
@@ -85,14 +88,14 @@ def _sides(
     columns, n_common = plan.schema.columns, setting.latent.model.n_common
     files = [File.of(setting, columns, sample, source, seed) for source in (A, B)]
     linked = [j for pair in plan.pairs for j in (pair.first, pair.second)]
-    rows = [Rows(f.pool.features, f.pool.weights, f.pool.clusters) for f in files]
+    rows = [Rows(setting.features(f.pool.values), f.pool.weights, f.pool.clusters) for f in files]
     regressors = Regressors.of(setting.scoring, n_common, rows)
     odds = regressors.odds([file.own for file in files])
     fitters, sides = [ChainFitter(setting, file, columns, linked, seed) for file in files], []
     with ticking("Fitting the outcomes", sum(sum(fitter.work) for fitter in fitters)) as tick:
-        for file, fitter, own, own_odds in zip(files, fitters, regressors.files, odds, strict=True):
+        for fitter, own, own_odds in zip(fitters, regressors.files, odds, strict=True):
             chain, shortfalls = fitter.chain(plan.values_from, tick)
-            sides.append(Side(setting, file, chain, shortfalls, own, own_odds))
+            sides.append(Side(setting, fitter.filled, chain, shortfalls, own, own_odds))
     return sides, regressors
 
 

@@ -87,6 +87,9 @@ def _undecided(table: Array, outcomes: Sequence[str]) -> Iterator[str]:
     probability, shifts = table[:, 0], table[:, 1:].copy()
     shifts[0] = shifts[1]  # the imputations follow X under chance too
     squares = probability[:, None] * (shifts - probability @ shifts) ** 2
+    # A long shot widens the intervals as it should, but leaves nothing undecided.
+    rivals = probability @ (abs(shifts - shifts[probability.argmax()]) > _UNDECIDED)
+    squares *= rivals >= _WORTH_NAMING
     if not len(outcomes) or squares.sum(axis=0).max() <= _UNDECIDED**2:
         return
     j, first = int(squares.sum(axis=0).argmax()), int(probability.argmax())

@@ -23,6 +23,9 @@ from gpdcm_stan.selection.evidence import Evidence
 from gpdcm_stan.selection.regressors import Regressors
 
 _WORDS = len(SELECTION_WORDS)
+# A rare event lies tens of SDs from its mean, where an ordinary slope would mean vast odds. So a
+# cause is scaled to reach no further than a normal score does.
+_FURTHEST = 4.0
 
 
 def named_causes(settings: Settings, columns: Sequence[Column]) -> str | list[int] | None:
@@ -57,7 +60,9 @@ class Selection:
 
         def cause(source: int, position: int) -> Cause:
             variable = sides[source].variables[sides[source].file.own, position]
-            return Cause(source, position, evidence.trace(own[source], variable, source))
+            scale = _FURTHEST / np.nanmax(abs(variable), initial=_FURTHEST)
+            trace = evidence.trace(own[source], scale * variable, source)
+            return Cause(source, position, scale, trace)
 
         outcomes = {
             columns[j].name: cause(side.file.source, side.steps.columns.index(j))

@@ -103,7 +103,7 @@ class Side:
     @cached_property
     def _read(self) -> tuple[Pool, Common]:
         pool = self.file.pool.head(_READ_ROWS)
-        return pool, Common(self.setting.latent.model, pool.values)
+        return pool, Common(self.setting.latent.model, pool.filled)
 
     @cached_property
     def _innovations(self) -> Array:

@@ -87,9 +87,8 @@ def fit_latent(
     inference, reason = choose_inference(settings, model, sample)
     chosen = [f"Chosen automatically: {reason}."] if reason else []
     if inference == "fast":
-        posterior, how, warnings = _fast(model, discounted(model, sample), settings, seed)
-        log = FitLog(inference, None, [f"Inference: {how}.", *chosen], warnings)
-        return LatentImputer.of(model, posterior), log
+        latent, how, warnings = _fast(model, discounted(model, sample), settings, seed)
+        return latent, FitLog(inference, None, [f"Inference: {how}.", *chosen], warnings)
 
     sampler = _rwmh if inference == "rwmh" else _nuts
     weighted = sample.weights is not None
@@ -121,15 +120,15 @@ def fit_latent(
 
 def _fast(
     model: Model, sample: Sample, settings: Settings, seed: int
-) -> tuple[Posterior, str, list[str]]:
-    """Return the draws, the summary's words, and the warnings."""
+) -> tuple[LatentImputer, str, list[str]]:
+    """Return the fitted model, the summary's words, and the warnings."""
     rows, order = len(sample), np.random.default_rng([seed, 9]).permutation(len(sample))
     supplies = settings.literal or settings.values_from == "model"
     pilot, most = (max(cells // model.n_functions, _LEAST_ROWS) for cells in _SAMPLED_CELLS)
     if rows > pilot and not supplies:
         some = subsample(sample, order, pilot)
         found = _langevin(model, some, rows, settings, seed, _PILOT_STARTS, _PILOT_DRAWS)
-        if located(LatentImputer.of(model, found[0]), some) < WELL_LOCATED:
+        if located(found[0], some) < WELL_LOCATED:
             return found
         sample = subsample(sample, order, most)
     return _langevin(model, sample, rows, settings, seed, STARTS, default_draws(len(sample)))
@@ -137,7 +136,7 @@ def _fast(
 
 def _langevin(
     model: Model, sample: Sample, rows: int, settings: Settings, seed: int, starts: int, count: int
-) -> tuple[Posterior, str, list[str]]:
+) -> tuple[LatentImputer, str, list[str]]:
     """Fit a `sample` of the `rows`. The settings' own starts and draws come before these."""
     modes = find_modes(model, sample, seed, settings.starts or starts, ROUGH_STEPS)
     count = settings.draws or count
@@ -152,7 +151,8 @@ def _langevin(
         "and intervals may be too narrow. Look for extreme weights, or for a column that nearly "
         "repeats another and leave it out with ignore=."
     )
-    return posterior, how, [warning] if unstable else []
+    latent = replace(LatentImputer.of(model, posterior), sampled=len(sample) < rows)
+    return latent, how, [warning] if unstable else []
 
 
 def _nuts(

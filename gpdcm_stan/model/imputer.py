@@ -36,11 +36,15 @@ _BLOCK_CELLS = 2**20  # rows times nodes handled at once
 
 @dataclass(frozen=True)
 class LatentImputer:
-    """A model with its posterior. Fitted and new rows are treated alike."""
+    """A model with its posterior. Fitted and new rows are treated alike.
+
+    `sampled` says that it was fitted to only a sample of the rows.
+    """
 
     model: Model
     posterior: Posterior
     nodes: Nodes
+    sampled: bool = False
 
     @classmethod
     def of(cls, model: Model, posterior: Posterior) -> LatentImputer:

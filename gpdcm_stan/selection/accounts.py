@@ -25,10 +25,11 @@ _MIMIC = 0.1
 
 @dataclass(frozen=True)
 class Cause:
-    """The variable at `position` in the `Donors.unexplained` of the file `source`."""
+    """`scale` times the variable at `position` in the `Donors.unexplained` of the file `source`."""
 
     source: int
     position: int
+    scale: float
     trace: Trace
 
 
@@ -50,7 +51,7 @@ class Account:
         tilt = np.zeros(variables)
         for cause, slope in zip(self.causes, self.slopes(normal), strict=True):
             if cause.source == source:
-                tilt[cause.position] = slope if source == B else -slope
+                tilt[cause.position] = cause.scale * (slope if source == B else -slope)
         return tilt
 
 

@@ -8,10 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gpdcm_stan.core.randomness import Noise
 from gpdcm_stan.core.records import Array
+from gpdcm_stan.donors.filler import Filler
 from gpdcm_stan.donors.scoring import Scoring
 
 _MOST_LOG_ODDS = 4.0
+_RULE_ROWS = 5000  # of a file, from which its gaps are predicted
 _FLAT = 1e-3  # a direction with less of the standardised regressors' variance is dropped
 
 
@@ -84,14 +87,15 @@ class Regressors:
 
     @classmethod
     def of(cls, scoring: Scoring, n_common: int, files: Sequence[Rows]) -> Regressors:
-        """`files` hold the features of `scoring`, without gaps."""
+        """`files` hold the features of `scoring`, in random order."""
         terms = []  # (column, its features, their power)
         for j, scale in enumerate(scoring.scales[:n_common]):
-            features = scoring.positions([j])
+            features = np.r_[scoring.span(j)]
             terms.append((j, features[scale.nominal :], 1))
             if not scale.nominal and len(scale.values) > 2:
                 terms.append((j, features, 2))
         raw = [np.hstack([own.x[:, at] ** power for _, at, power in terms]) for own in files]
+        raw = _expected(raw)
         centred = [x - own.share @ x for x, own in zip(raw, files, strict=True)]
         within = sum((x.T * own.share) @ x for x, own in zip(centred, files, strict=True)) / 2
         spread = np.sqrt(np.diagonal(within) + 1e-9)
@@ -134,3 +138,17 @@ class Regressors:
             slopes = fitted.coef_[0]
         logs = [sign * (f.x - f.mean) @ slopes for sign, f in zip((1, -1), self.files, strict=True)]
         return [np.exp(np.clip(own, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)) for own in logs]
+
+
+def _expected(files: list[Array]) -> list[Array]:
+    """Put each gap's expectation in its place, by one rule for both files.
+
+    Values drawn within each file would set the files apart by more than chance does, and the
+    accounts of selection would have to explain that.
+    """
+    if not any(np.isnan(own).any() for own in files):
+        return files
+    some = np.vstack([own[:_RULE_ROWS] for own in files])
+    some[:, np.isnan(some).all(axis=0)] = 0
+    rule = Filler.of(some, np.arange(some.shape[1]), Noise(np.arange(len(some)), 0)).predictor
+    return [rule(own) + rule.mean for own in files]

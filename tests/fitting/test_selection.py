@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.fitting import explaining
 from tests.fitting.files import QUICK, selected, shoppers
 from tests.inference.factors import factor_files
 
@@ -142,3 +143,18 @@ def test_a_probit_that_the_user_rules_out_is_not_fitted():
     told = gp.fuse(a, b, selected_on="common", **QUICK).impute(m=2)
     mar = gp.fuse(a, b, method="gpdcm-mar", selected_on="common", **QUICK).impute(m=2)
     pd.testing.assert_frame_equal(told[0], mar[0])
+
+
+def test_a_rare_event_is_not_blamed_for_a_vast_shift():
+    table = TABLE[:3000].assign(spend=lambda d: d["spend"] > d["spend"].quantile(0.99))
+    shifts = gp.fuse(*selected(table, 0), **LINEAR).selection["spend"]
+    assert shifts.abs().max() < 1
+
+
+def test_a_long_shot_leaves_nothing_undecided():
+    def warned(rival):
+        table = np.array([[0, 0], [1 - rival, 0], [0, 0], [rival, 1.0]])
+        return list(explaining._undecided(table, ["spend"]))
+
+    assert not warned(0.03)
+    assert "cannot tell" in warned(0.3)[0]

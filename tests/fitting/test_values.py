@@ -72,7 +72,8 @@ def test_an_interaction_survives(fused):
     assert np.polyfit(signed, fused["crossed"], 1)[0] > 0.75
 
 
-def test_the_summary_says_where_values_come_from(fit):
+def test_the_summary_says_where_values_come_from(workers):
+    fit = gp.fuse(*halves(workers[:600]), **QUICK)
     [line] = [line for line in fit._record.log.decisions if line.startswith("Values")]
     assert "'hours'" in line.split("The latent model")[0]
     assert " ".join(line.split()) in " ".join(fit.summary().split())
