@@ -38,6 +38,11 @@ def interpolant(values: Array, degree: int) -> tuple[Array, Array]:
     return centre + radius * points, weights
 
 
+def _below_zero(offsets: Array) -> Array:
+    """Shift each row's logits, which run into the thousands where X decides the level."""
+    return offsets - offsets.max(axis=1, keepdims=True)
+
+
 @dataclass(frozen=True)
 class Rows:
     """Rows prepared once for all draws: their observed cells and their regressors."""
@@ -98,6 +103,7 @@ class Surface:
         values = self.values[cells.functions[0]]
         if cells.functions[0, 0] < self.model.first_direct:
             return cells.y @ (values - np.log(np.exp(values).sum(axis=0)))
+        offset = _below_zero(offset)
         chosen = cells.y @ values + (cells.y * offset).sum(axis=1, keepdims=True)
         return chosen - np.log(np.exp(offset) @ np.exp(values))
 
@@ -105,7 +111,8 @@ class Surface:
         """Return a column's means (rows, 1) or level probabilities (rows, levels)."""
         family, functions = self.model.families[column], self.model.functions_of(column)
         if isinstance(family, Nominal):
-            by_row, by_node = np.exp(offsets[:, functions]), np.exp(self.values[functions])
+            by_row = np.exp(_below_zero(offsets[:, functions]))
+            by_node = np.exp(self.values[functions])
             return family.by_level(by_row * ((location / (by_row @ by_node)) @ by_node.T))
         function = int(functions[0])
         points, weights = self._interpolant(function, False)

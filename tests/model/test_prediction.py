@@ -38,6 +38,21 @@ def test_the_factored_likelihood_equals_a_sum_over_every_node(transform):
     assert np.abs(location - special.softmax(logits, axis=0).T).sum(axis=1).max() < 0.01
 
 
+def test_a_level_that_x_decides_has_finite_chances():
+    sample = mixed()
+    model = Model.build(Spec(basis_size=10), COLUMNS, sample)
+    imputer = random_imputer(model)
+    [j] = [j for j in range(model.n_common, len(COLUMNS)) if len(model.functions_of(j)) > 1]
+    imputer.posterior.direct[0, model.functions_of(j) - model.first_direct] *= 10_000
+    [surface] = imputer.surfaces(imputer.posterior)
+    rows = Rows(model.cells(sample), model.design(sample.values))
+    location, offsets = surface.locate(rows)[0], surface.offsets(rows)
+    eta = (surface.values.T + offsets[:, None])[..., model.functions_of(j)]
+    expected = np.einsum("rn,rnl->rl", location, special.softmax(eta, axis=2))
+    assert np.isfinite(location).all()
+    np.testing.assert_allclose(surface.expect(j, location, offsets), expected, atol=1e-9)
+
+
 def test_draws_average_to_the_predictions():
     sample = mixed()
     imputer = random_imputer(Model.build(Spec(basis_size=10), COLUMNS, sample))
