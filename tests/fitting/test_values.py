@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import gpdcm_stan as gp
+from gpdcm_stan.inference import latent
 from tests.fitting.files import QUICK, adults, drawn, halves
 from tests.optional import require
 
@@ -148,3 +149,25 @@ def test_columns_that_most_donors_skipped_do_not_move_those_that_all_answered():
     found = drawn(a, loans[1000:][common], "b", method="lvm-mar", values_from="donors")
     given = a["loan_amount"]
     assert abs(found["loan_amount"].mean() - given.mean()) < 0.05 * given.std()
+
+
+def test_a_clear_effect_of_one_level_on_a_later_outcome_is_kept():
+    """The model sees an unordered outcome as one score, and would keep half of this effect."""
+    found = []
+    for seed in range(3):
+        table, rng = adults(1200, seed)
+        job = rng.choice(list("abcdef"), 1200)
+        stress = table["school"] + 1.1 * (job == "c") + rng.normal(size=1200)
+        a, b = halves(table.assign(job=job, stress=stress))
+        found.append([(t["stress"] - t["school"]).corr(t["job"] == "c") for t in (drawn(a, b), b)])
+    ours, theirs = np.mean(found, axis=0)
+    assert ours == pytest.approx(theirs, rel=0.2)
+
+
+def test_a_tie_goes_to_donors_once_they_have_seen_more_rows_than_the_model(monkeypatch):
+    table, rng = adults(1400, 2)
+    a, b = halves(table.assign(score=rng.normal(size=1400)))
+    assert drawn(a, b, m=1)["score"].isin(b["score"]).mean() < 0.05
+    monkeypatch.setattr(latent, "_SAMPLED_CELLS", (100, 100))
+    monkeypatch.setattr(latent, "_LEAST_ROWS", 100)
+    assert drawn(a, b, m=1)["score"].isin(b["score"]).all()
