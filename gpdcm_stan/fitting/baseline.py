@@ -50,7 +50,7 @@ def indicated(values: Array, codes: Array) -> Array:
 
 
 def regressors(columns: Sequence[Column], values: Array) -> Array:
-    """Return the common columns as centred numbers, with 0 for a gap.
+    """Return the common columns as centred numbers. A gap is 0 there, and has an indicator.
 
     An ordered column gives its value, its normal score and the square of that.
     """
@@ -65,6 +65,8 @@ def regressors(columns: Sequence[Column], values: Array) -> Array:
             score, tamed = ndtri(ranks(own, own)), np.clip(own, *np.nanquantile(own, [0.01, 0.99]))
             table = np.column_stack([tamed / (np.nanstd(tamed) or 1), score, score**2 / 2])
         terms.append(np.nan_to_num(table - np.nanmean(table, axis=0)))
+        if (gaps := np.isnan(own)[:, None]).any():
+            terms.append(2 * (gaps - gaps.mean()))
     return np.hstack(terms)
 
 

@@ -70,7 +70,7 @@ class Selection:
             for j in side.file.outcomes
         }
         latent = [cause(source, -1) for source in (0, 1) if model.spec.selection]
-        accounts = weighed(evidence, latent, trusted, outcomes)
+        accounts = weighed(evidence, latent, model.spec.dim, trusted, outcomes)
         if not model.spec.selection:
             accounts[2:] = [replace(account, log_weight=-np.inf) for account in accounts[2:]]
         if isinstance(named, list):

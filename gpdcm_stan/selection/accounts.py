@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 
 from gpdcm_stan.core.records import Array, B
 from gpdcm_stan.selection.evidence import MOST_SLOPE, SLOPE_SD, Evidence, Trace
+from gpdcm_stan.selection.factors import factor_traces
 
 # The priors. Most pairs of files differ by chance or by design, and a correction that is not
 # needed does harm, so an account that calls for one must earn it. The outcomes share theirs.
@@ -56,21 +57,27 @@ class Account:
 
 
 def weighed(
-    evidence: Evidence, latent: Sequence[Cause], trusted: float, outcomes: dict[str, Cause]
+    evidence: Evidence,
+    latent: Sequence[Cause],
+    dim: int,
+    trusted: float,
+    outcomes: dict[str, Cause],
 ) -> list[Account]:
     """Return every account, with its prior times its marginal likelihood as its weight.
 
-    Selection on z means something only as far as the latent model is `trusted`.
+    Selection on z, which has `dim` dimensions, means something only as far as z is `trusted`.
     """
     common = [evidence.with_common([], _FEW), evidence.on_all_common(), evidence.on_common_index()]
     on_common = logsumexp([own.log_evidence for own in common] + np.log([1, _ALL, _INDEX]))
+    on_z = _on_latent(evidence, latent, dim, [cause.trace for cause in outcomes.values()])
     accounts = [
         Account("nothing", np.log(PRIORS["nothing"]) + evidence.support([]).log_evidence),
         Account("common", np.log(PRIORS["common"]) + on_common),
-        _earned(evidence, "latent", latent, PRIORS["latent"] * trusted),
+        _earned(on_z, PRIORS["latent"] * trusted),
     ]
     each = PRIORS["outcomes"] / max(len(outcomes), 1)
-    return accounts + [_earned(evidence, name, [cause], each) for name, cause in outcomes.items()]
+    on_outcomes = [on_variable(evidence, name, [cause]) for name, cause in outcomes.items()]
+    return accounts + [_earned(account, each) for account in on_outcomes]
 
 
 def on_variable(evidence: Evidence, name: str, causes: Sequence[Cause]) -> Account:
@@ -85,13 +92,26 @@ def on_variable(evidence: Evidence, name: str, causes: Sequence[Cause]) -> Accou
     return Account(name, float(log_evidence), causes, mean, np.sqrt(variance)[:, None])
 
 
-def _earned(evidence: Evidence, name: str, causes: Sequence[Cause], prior: float) -> Account:
+def _on_latent(
+    evidence: Evidence, causes: Sequence[Cause], dim: int, outcomes: Sequence[Trace]
+) -> Account:
+    """Return the account of z, with no more evidence than the best `factor_traces` have."""
+    account = on_variable(evidence, "latent", causes)
+    if not causes:
+        return account
+    length = float(np.mean([np.linalg.norm(cause.trace.gap) for cause in causes]))
+    candidates = factor_traces(evidence.axes, outcomes, dim, length)
+    best = max(evidence.with_common(traces, _BESIDE).log_evidence for traces in candidates)
+    return replace(account, log_weight=min(account.log_weight, best))
+
+
+def _earned(account: Account, prior: float) -> Account:
     """Weigh an account under a moment prior, for which a slope near 0 is no selection at all.
 
     Under a plain normal prior it would survive any data by claiming next to nothing (Johnson and
     Rossell 2010). If X does not predict the variable, the gap cannot speak for it.
     """
-    account = on_variable(evidence, name, causes)
+    causes = account.causes
     if not (causes and prior) or not all(cause.trace.visible for cause in causes):
         return replace(account, log_weight=-np.inf)
     if not all(cause.trace.distinct for cause in causes):

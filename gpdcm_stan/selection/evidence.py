@@ -62,7 +62,8 @@ class Evidence:
     def __init__(self, regressors: Regressors, files: Sequence[Rows]) -> None:
         """`files` are the regressors' rows of A and of B, without a third file's."""
         self.gap = files[0].mean - files[1].mean
-        self._index = np.linalg.svd(regressors.linear, full_matrices=False)[0][:, 0]
+        self.axes = np.linalg.svd(regressors.linear, full_matrices=False)[0]
+        self._index = self.axes[:, 0]
         misfit = _MISFIT**2 * (self.gap @ self.gap) / max(len(self.gap), 1)
         self._noise = sum(1 / rows.size for rows in files) + misfit
         self._terms = [regressors.loadings[:, term] * SLOPE_SD for term in regressors.terms]

@@ -63,3 +63,13 @@ def test_a_level_that_only_rows_with_a_blank_have_is_kept():
     a, b = halves(table.assign(town=town, ward=ward))
     found = drawn(a, b, m=5)["ward"] == "none"
     assert found.mean() == pytest.approx(a["town"].isna().mean(), abs=0.03)
+
+
+def test_a_shift_that_blanks_account_for_raises_no_alarm(interviews):
+    a, b = halves(interviews)
+    a = a[a["town"].isna() | (np.arange(len(a)) % 2 == 0)]
+    fit = gp.fuse(a, b, method="lvm-mar", **QUICK)
+    share = a["town"].isna().mean()
+    found = pd.concat(fit.impute(m=10)).loc["a", "minutes"].mean()
+    assert found == pytest.approx(30 - 15 * share, abs=0.4)
+    assert "differ from the donors'" not in " ".join(fit.summary().split())

@@ -158,3 +158,26 @@ def test_a_long_shot_leaves_nothing_undecided():
 
     assert not warned(0.03)
     assert "cannot tell" in warned(0.3)[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_z_gets_no_credit_for_echoing_selection_on_a_column_of_many_levels(seed):
+    rng = np.random.default_rng(seed)
+    region = rng.integers(0, 8, 1500)
+    table = shoppers(1500, seed).assign(region=np.array(list("abcdefgh"))[region])
+    table = table.drop(columns=["x2", "x4", "x5"])
+    fit = gp.fuse(*selected(table, rng.normal(size=8)[region] + 0.7 * table["x0"]), **QUICK)
+    assert fit.selection.loc["common", "probability"] > 0.9
+
+
+@pytest.mark.parametrize("slopes", [(1.2, 0), (0.9, 0.8)])
+def test_selection_on_either_or_both_of_two_traits_is_found(slopes):
+    rng = np.random.default_rng(0)
+    z, loadings = rng.normal(size=(2000, 2)), np.repeat([0.7, 0.6, 0.5, 0.4, 0.85, 0.8], 2)
+    cells = loadings * np.tile(z, 6) + np.sqrt(1 - loadings**2) * rng.normal(size=(2000, 12))
+    table, in_a = pd.DataFrame(cells).add_prefix("v"), z @ slopes > rng.normal(size=2000)
+    a, b = table[in_a].drop(columns=["v10", "v11"]), table[~in_a].drop(columns=["v8", "v9"])
+    fit = gp.fuse(a, b, **LINEAR)
+    assert fit.selection.loc["latent", "probability"] > 0.8
+    at_random = gp.fuse(a, b, selected_on="common", **LINEAR)
+    assert abs(bias(fit, "v8", table=table)) < bias(at_random, "v8", table=table) / 2
