@@ -17,7 +17,8 @@ from gpdcm_stan.core.randomness import BLOCK, Noise, cell_keys
 from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.model.conditional import Common
 
-_BLOCK_ROWS = 8000
+# Smaller blocks leave the threads waiting for the interpreter, and larger ones only cost memory.
+_BLOCK_ROWS, _PREDICTED_ROWS = 8000, 4000
 _COPIES = 4  # of a row, which a prediction draws under each scenario of every other block
 # A prediction counts the column's overall distribution as this many draws. That keeps a level
 # possible that was never drawn, and gives a mean where the question was never asked.
@@ -120,7 +121,7 @@ class ChainImputer:
                         totals[j][own] += values
             tick(len(rows))
 
-        blocks = list(self._blocks(sample, _BLOCK_ROWS // _COPIES))
+        blocks = list(self._blocks(sample, _PREDICTED_ROWS))
         with ticking("Predicting", sum(len(block.rows) for block in blocks)) as tick:
             thread_map(add, blocks)
         return [_mean(*parts) for parts in zip(totals, counts.T, overall, strict=True)]
