@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpdcm_stan.core.errors import InputError
+from gpdcm_stan.completion.blanks import unusual_blanks
+from gpdcm_stan.core.errors import InputError, warn
 from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.data import Assembled, Schema
 from gpdcm_stan.data.dtypes import is_categorical, scalar
@@ -54,6 +55,8 @@ class Rows:
         """
         schema, kept = record.files.schema, {}
         frame, sample = schema.encode(table, source, first_key=start)
+        for message in unusual_blanks(record, sample.values):
+            warn(message)
         if not schema.logic.fill_gaps:
             others = {c.name for c in schema.columns if c.role not in ("common", source)}
             given = schema.named(as_frame(table, "the new rows").head(0), "the new rows")

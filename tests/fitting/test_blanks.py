@@ -24,13 +24,28 @@ def interviews():
     )
 
 
-def test_rows_with_blanks_get_the_values_of_donors_with_blanks(interviews):
-    a, b = halves(interviews)
-    found = drawn(a, b, m=5).astype({"phone": float})
+@pytest.fixture(scope="module")
+def fit(interviews):
+    return gp.fuse(*halves(interviews), **QUICK)
+
+
+def test_rows_with_blanks_get_the_values_of_donors_with_blanks(interviews, fit):
+    a, found = halves(interviews)[0], pd.concat(fit.impute(m=5)).loc["a"].astype({"phone": float})
     short = np.tile(a["town"].isna(), 5)
     assert found["phone"][short].mean() == pytest.approx(0.9, abs=0.06)
     assert found["phone"][~short].mean() == pytest.approx(0.05, abs=0.03)
     assert found["minutes"].groupby(short).mean().tolist() == pytest.approx([30, 15], abs=1)
+
+
+@pytest.mark.filterwarnings("error::gpdcm_stan.FusionWarning")
+def test_new_rows_that_lack_such_a_column_are_warned_of(interviews, fit, tmp_path):
+    a = halves(interviews)[0]
+    fit.save(tmp_path / "fit")
+    loaded = gp.load(tmp_path / "fit")
+    for rows in (a, a[a["town"].isna()][:1]):
+        pd.testing.assert_frame_equal(*(own.impute(rows, source="a")[0] for own in (fit, loaded)))
+    with pytest.warns(gp.FusionWarning, match="'town' is blank far more often.*ignore="):
+        loaded.predict(a.dropna()[:8].assign(town=np.nan), source="a")
 
 
 def test_donors_with_blanks_give_their_share_to_a_file_without_any(interviews):
