@@ -135,14 +135,14 @@ class ChainFitter:
             coarse = isinstance(family, Nominal) and family.pooled is not None
             # The model knows no bound, so its draws would be cut off on one side.
             bounded = step.forest is not None and step.forest.rescaling is not None
-            # A draw goes to the model, unless the donors have seen more rows.
+            # A tie goes to the model, unless the donors have seen more rows.
             suits = (
                 shortfall <= (-error if latent.sampled else error)
-                and trial.keeps_total()
-                and trial.keeps_relations(observed[:, known])
                 and support is None
                 and not coarse
                 and not bounded
+                and trial.keeps_total()
+                and trial.keeps_relations(observed[:, known])
             )
             if values_from == "model" or (values_from == "auto" and suits):
                 step = Step(step.patterns, support=support)

@@ -17,7 +17,7 @@ from gpdcm_stan.core.randomness import BLOCK, Noise, cell_keys
 from gpdcm_stan.core.records import A, Array, B, Sample
 from gpdcm_stan.model.conditional import Common
 
-# Smaller blocks leave the threads waiting for the interpreter, and larger ones only cost memory.
+# Smaller blocks leave the threads waiting for the interpreter, and larger ones cost memory.
 _BLOCK_ROWS, _PREDICTED_ROWS = 8000, 4000
 _COPIES = 4  # of a row, which a prediction draws under each scenario of every other block
 # A prediction counts the column's overall distribution as this many draws. That keeps a level

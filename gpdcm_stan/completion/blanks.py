@@ -19,14 +19,14 @@ def unusual_blanks(record: FitRecord, values: Array) -> Iterator[str]:
     """Yield a warning for each marked common column that these rows leave blank far more often."""
     imputer, schema = record.imputer, record.files.schema
     marked = imputer.setting.scoring.marked if isinstance(imputer, ChainImputer) else ()
-
-    def blanks(rows: Array, j: int) -> Array:
-        return np.isnan(rows[schema.logic.asked(rows, j), j])
-
+    if not np.isnan(values[:, marked]).any():
+        return
+    fitted = record.sample.values
+    asked, asked_before = (~schema.logic.cells(rows).blank for rows in (values, fitted))
     for j in marked:
-        if not (new := blanks(values, j)).any():
+        if not (new := np.isnan(values[asked[:, j], j])).any():
             continue
-        usual, share = blanks(record.sample.values, j).mean(), new.mean()
+        usual, share = np.isnan(fitted[asked_before[:, j], j]).mean(), new.mean()
         higher = share * (1 - usual) > _ODDS * usual * (1 - share)
         if higher and bdtrc(new.sum() - 1, len(new), usual) < _CHANCE:
             name = schema.columns[j].name

@@ -25,12 +25,12 @@ from gpdcm_stan.fitting.baseline import (
     regressors,
     units_of,
 )
+from gpdcm_stan.selection.accounts import LIKELY
 
 _DRAWS, _RECIPIENTS, _DONORS = 2, 1000, 3000
 # A warning needs a miss of so much and so many standard errors, in every draw.
 _TOLERANCE, _ERRORS = {"mean": 0.1, "spread": 0.25}, 3.0
 _SLACK = 0.25  # the share of a shift by which a method may rightly differ from a regression
-_LIKELY = 0.05  # an account's probability
 _COMMON = SELECTION_WORDS.index("common")
 
 
@@ -197,7 +197,7 @@ def stated_range(imputer: Imputer, columns: Sequence[Column], drift: Drift) -> t
     if table is None:
         return 0.0, 0.0
     chances, beyond = table[_COMMON:, 0], table[_COMMON:, 1:] - table[_COMMON, 1:]
-    beyond = np.vstack([beyond[chances >= _LIKELY], chances @ beyond, 0 * beyond[0]])
+    beyond = np.vstack([beyond[chances >= LIKELY], chances @ beyond, 0 * beyond[0]])
     own = beyond[:, drift.column - sum(column.role == "common" for column in columns)]
     if is_unordered(columns[drift.column]):  # the table follows one level only
         return -float(abs(beyond).max()), float(abs(beyond).max())

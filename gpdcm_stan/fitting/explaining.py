@@ -14,10 +14,10 @@ from gpdcm_stan.fitting.linking import Linker
 from gpdcm_stan.fitting.selecting import Selection
 from gpdcm_stan.link.declared import SAME_TRAIT, Pair
 from gpdcm_stan.link.ties import likeness
+from gpdcm_stan.selection.accounts import LIKELY
 
 _WORTH_NAMING = 0.1  # an account's probability, a shift in SDs, or a link's partial correlation
 _UNDECIDED = 0.1  # the SD of an imputed mean over the accounts, in SDs of its outcome
-_LONG_SHOT = 0.05  # a probability that a 95% interval may leave out
 _VAGUE_SLOPE = 0.5  # the posterior SD of a declared cause's slope, against the prior's 0.8
 _LISTED_PAIRS = 3
 
@@ -90,7 +90,7 @@ def _undecided(table: Array, outcomes: Sequence[str]) -> Iterator[str]:
     squares = probability[:, None] * (shifts - probability @ shifts) ** 2
     # A long shot widens the intervals as it should, but leaves nothing undecided.
     rivals = probability @ (abs(shifts - shifts[probability.argmax()]) > _UNDECIDED)
-    squares *= rivals >= _LONG_SHOT
+    squares *= rivals >= LIKELY
     if not len(outcomes) or squares.sum(axis=0).max() <= _UNDECIDED**2:
         return
     j, first = int(squares.sum(axis=0).argmax()), int(probability.argmax())

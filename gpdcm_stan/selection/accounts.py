@@ -23,6 +23,9 @@ _BESIDE = (0.8, 0.15, 0.05)
 # usual: files tend to differ in just the columns that matter. It keeps this share of its prior.
 _MIMIC = 0.1
 
+#: The probability from which an account counts, since a 95% interval cannot leave it out.
+LIKELY = 0.05
+
 
 @dataclass(frozen=True)
 class Cause:
